@@ -1,0 +1,1 @@
+"""One file per method. Pure numerics: no files, plots or R."""

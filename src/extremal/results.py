@@ -1,0 +1,209 @@
+"""Result types, and the warning class of the library."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import singledispatch
+from typing import ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+_Floats: TypeAlias = NDArray[np.float64]
+
+FEW = 10
+
+
+class ExtremalWarning(UserWarning):
+    """A result was computed, but there is a reason to doubt it."""
+
+
+def warn(message: str) -> None:
+    """Give an `ExtremalWarning` that points at the caller's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "extremal":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ExtremalWarning, stacklevel=level)
+
+
+def warn_if_few(count: int, things: str, remedy: str = "Lower the threshold") -> None:
+    """Warn when an estimate rests on fewer than `FEW` clusters or blocks."""
+    if count < FEW:
+        warn(f"The estimate rests on very few {things} ({count}). {remedy} or use more data.")
+
+
+class ConfidenceInterval(NamedTuple):
+    """The two ends of an interval."""
+
+    low: float
+    high: float
+
+    def __repr__(self) -> str:
+        return f"ConfidenceInterval(low={self.low:.4g}, high={self.high:.4g})"
+
+
+@dataclass(frozen=True)
+class IntervalRequest:
+    """What the caller of `confidence_interval` asked for, checked."""
+
+    level: float
+    rng: np.random.Generator
+    n_resamples: int
+
+    @classmethod
+    def of(cls, level: float, rng: Seed, n_resamples: int) -> IntervalRequest:
+        if not (isinstance(level, float | np.floating) and 0 < level < 1):
+            raise ValueError(f"confidence_level must lie between 0 and 1, as 0.95; got {level!r}.")
+        if not (isinstance(n_resamples, int | np.integer) and n_resamples >= 2):
+            raise ValueError(f"n_resamples must be a whole number from 2; got {n_resamples!r}.")
+        return cls(float(level), np.random.default_rng(rng), int(n_resamples))
+
+
+Ends: TypeAlias = tuple[float, float] | _Floats
+IntervalMethods: TypeAlias = Mapping[str, Callable[[IntervalRequest], Ends]]
+
+
+# Results must not import `extremal.inference`, so that package registers itself on these two.
+@singledispatch
+def interval_methods(result: Result) -> IntervalMethods:
+    """The interval methods of a result by name, the default first."""
+    raise NotImplementedError(f"{type(result).__name__} has no interval.")
+
+
+@singledispatch
+def probability_ends(result: Result, request: IntervalRequest) -> _Floats:
+    """Lower ends (row 0) and upper ends (row 1) for the cluster size probabilities."""
+    raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray | tuple):
+        return " ".join(_brief(item) for item in value[:8]) + (" ..." if len(value) > 8 else "")
+    return f"{value:.4g}" if isinstance(value, float | np.floating) else str(value)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """A frozen record that prints as a short summary of its public fields."""
+
+    title: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def _notes(self) -> list[str]:
+        return []
+
+    def __repr__(self) -> str:
+        names = [field.name for field in fields(self) if field.repr and field.name[0] != "_"]
+        width = max(map(len, names))
+        rows = [f"{name:<{width}}  {_brief(getattr(self, name))}" for name in names]
+        return "\n  ".join([self.title, *rows, *self._notes()])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ResultWithInterval(Result):
+    """A result whose headline number has confidence intervals."""
+
+    _largest: ClassVar[float] = 1.0
+
+    @property
+    def interval_methods(self) -> tuple[str, ...]:
+        """The names that `confidence_interval` accepts as `method`, the default first."""
+        return tuple(interval_methods(self))
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        method: str | None = None,
+        rng: Seed = None,
+        *,
+        n_resamples: int = 999,
+    ) -> ConfidenceInterval:
+        """A two-sided interval, cut to the values that the quantity can take.
+
+        Parameters
+        ----------
+        confidence_level
+            The nominal coverage.
+        method
+            One of `interval_methods`. The default is the one that covered best in simulation.
+        rng, n_resamples
+            The seed or Generator, and the number of resamples, of a bootstrap method.
+        """
+        request = IntervalRequest.of(confidence_level, rng, n_resamples)
+        methods = interval_methods(self)
+        method = next(iter(methods)) if method is None else method
+        if method not in methods:
+            raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
+        low, high = np.clip(methods[method](request), 0.0, self._largest)
+        return ConfidenceInterval(float(low), float(high))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Estimate(ResultWithInterval):
+    """An estimate of the extremal index.
+
+    Attributes
+    ----------
+    theta
+        The estimate.
+    standard_error
+        Its standard error, or NaN where the method has none.
+    """
+
+    theta: float
+    standard_error: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SizeEstimate(Estimate):
+    """An estimate of the extremal index and of the cluster size distribution.
+
+    Attributes
+    ----------
+    probabilities
+        The probabilities of sizes 1, 2, ..., as the method defines them.
+    """
+
+    probabilities: _Floats
+
+    @property
+    def is_proper(self) -> bool:
+        """Whether no probability is negative and their sum is at most 1."""
+        rounding = 1e-12
+        return bool(
+            self.probabilities.min() >= -rounding and self.probabilities.sum() <= 1 + rounding
+        )
+
+    def nearest_distribution(self) -> _Floats:
+        """The proper probabilities at the least Euclidean distance from `probabilities`.
+
+        They may sum to less than 1: the rest belongs to the sizes beyond the last.
+        """
+        descending = np.sort(self.probabilities)[::-1]
+        shifts = (np.cumsum(descending) - 1) / np.arange(1, descending.size + 1)
+        return np.maximum(self.probabilities - max(shifts.max(), 0.0), 0.0)
+
+    def probability_intervals(
+        self, confidence_level: float = 0.95, rng: Seed = None, *, n_resamples: int = 999
+    ) -> pd.DataFrame:
+        """A table of `size`, `probability`, `low` and `high`, with the ends cut to [0, 1]."""
+        request = IntervalRequest.of(confidence_level, rng, n_resamples)
+        low, high = np.clip(probability_ends(self, request), 0.0, 1.0)
+        sizes = np.arange(1, self.probabilities.size + 1)
+        return pd.DataFrame(
+            {"size": sizes, "probability": self.probabilities, "low": low, "high": high}
+        )
+
+    def _notes(self) -> list[str]:
+        if self.is_proper:
+            return []
+        return ["Some probabilities are negative or sum past 1; see nearest_distribution()."]
