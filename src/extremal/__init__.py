@@ -1,3 +1,57 @@
 """The extremal index and the cluster sizes of time-series extremes."""
 
+from extremal import processes
+from extremal.data.temperature import apparent_temperature
+from extremal.estimators.block_moments import block_moments
+from extremal.estimators.block_pairs import block_pairs
+from extremal.estimators.blocks import blocks
+from extremal.estimators.compound_poisson import compound_poisson
+from extremal.estimators.cycles import cycles
+from extremal.estimators.d_gaps import d_gaps
+from extremal.estimators.decluster import decluster
+from extremal.estimators.ferro import ferro_sizes
+from extremal.estimators.gpd import fit_gpd
+from extremal.estimators.heatwave import heatwave_probability
+from extremal.estimators.hill import hill, regenerative_hill
+from extremal.estimators.intervals import intervals
+from extremal.estimators.iwls import iwls
+from extremal.estimators.k_gaps import k_gaps
+from extremal.estimators.local_dependence import local_dependence
+from extremal.estimators.maxima_likelihood import maxima_likelihood
+from extremal.estimators.regenerative import regenerative_blocks, regenerative_runs
+from extremal.estimators.runs import runs
+from extremal.estimators.sliding_blocks import sliding_blocks
+from extremal.estimators.splitting import approximate_cycles
+from extremal.inference import diagnostics
+from extremal.results import ExtremalWarning
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "ExtremalWarning",
+    "apparent_temperature",
+    "approximate_cycles",
+    "block_moments",
+    "block_pairs",
+    "blocks",
+    "compound_poisson",
+    "cycles",
+    "d_gaps",
+    "decluster",
+    "diagnostics",
+    "ferro_sizes",
+    "fit_gpd",
+    "heatwave_probability",
+    "hill",
+    "intervals",
+    "iwls",
+    "k_gaps",
+    "local_dependence",
+    "maxima_likelihood",
+    "processes",
+    "regenerative_blocks",
+    "regenerative_hill",
+    "regenerative_runs",
+    "runs",
+    "sliding_blocks",
+]

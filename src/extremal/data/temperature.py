@@ -1,0 +1,24 @@
+"""Apparent temperature."""
+
+from typing import Any
+
+import numpy as np
+
+
+def apparent_temperature(air: Any, dew_point: Any) -> Any:
+    r"""How hot it feels, from the air temperature and the dew point, all in degrees Celsius.
+
+    .. math:: -2.653 + 0.994\, T_{\text{air}} + 0.0153\, T_{\text{dew}}^2
+
+    This is the formula in footnote 3 of Cai, Lin, Schaumburg and Wang (2026). It is meant for
+    warm weather: the square makes a dew point below zero count as humid. Numbers, lists, arrays and
+    pandas Series all work, and NaN stays NaN.
+
+    Examples
+    --------
+    >>> round(float(ex.apparent_temperature(30.0, 20.0)), 2)
+    33.29
+    """
+    if np.any(np.greater(air, 70)) or np.any(np.greater(dew_point, 70)):
+        raise ValueError("A temperature lies above 70. Convert kelvin or Fahrenheit to Celsius.")
+    return -2.653 + np.multiply(0.994, air) + 0.0153 * np.square(dew_point)

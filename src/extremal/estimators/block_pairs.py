@@ -1,0 +1,117 @@
+"""The cluster size estimators of Bücher and Jennessen (2022)."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy
+
+from extremal.estimators.long_run import long_run_variance
+from extremal.estimators.pair_counts import PairCounts, disjoint_pairs, sliding_pairs
+from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
+from extremal.results import SizeEstimate
+from extremal.series import Floats, SeriesLike, as_record, flag, one_of, whole_number
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BlockPairs(SizeEstimate):
+    """The result of `block_pairs`.
+
+    Attributes
+    ----------
+    theta
+        The paper's theta(m): one over the sum of size times probability, up to `max_size`.
+    probability_errors
+        The standard error of each probability.
+    """
+
+    title = "Block pairs estimate of the cluster sizes"
+
+    probability_errors: Floats = field(repr=False)
+    block_size: int
+    n_blocks: int
+    max_size: int
+    sliding: bool
+    transform: str
+
+
+def sizes_from_pairs(counts: PairCounts) -> Floats:
+    """The recursion (2.7)."""
+    exactly = counts.at_least[:-1] - counts.at_least[1:]
+    sizes = np.empty(exactly.size)
+    for m in range(exactly.size):
+        sizes[m] = 4 * exactly[m] - 2 * (sizes[:m][::-1] @ exactly[:m])
+    return sizes
+
+
+def _error_terms(counts: PairCounts, sizes: Floats) -> Floats:
+    """Corollary 4.3. In generating functions (2.7) is pi = 2 - 1/p, so d pi = (2 - pi)^2 dp."""
+    remainder = np.append(2.0, -sizes[:-1])
+    jacobian = np.triu(scipy.linalg.toeplitz(np.convolve(remainder, remainder)[: sizes.size]))
+    return -np.diff(counts.error_terms(), axis=1) @ jacobian
+
+
+def block_pairs(
+    x: SeriesLike,
+    *,
+    block_size: int,
+    max_size: int = 5,
+    sliding: bool = True,
+    transform: str = "y",
+) -> BlockPairs:
+    r"""Estimate the cluster sizes by using each block's maximum as a threshold for the others.
+
+    If :math:`\bar p(m)` is the share of pairs of blocks, not overlapping, in which :math:`m`
+    values of the second exceed the maximum of the first, then (2.7) in Bücher and Jennessen
+    (2022) is
+
+    .. math:: \hat\pi(m) = 4 \bar p(m) - 2 \sum_{j<m} \hat\pi(m - j)\, \bar p(j).
+
+    Nothing is clipped: see `is_proper` and `nearest_distribution`. Theta is too high when
+    clusters longer than `max_size` are common. The standard errors are ours, by the delta method.
+
+    Parameters
+    ----------
+    x
+        The series.
+    block_size
+        The number of values in a block.
+    max_size
+        The largest cluster size to estimate.
+    sliding
+        Use every window of that length, not only disjoint blocks.
+    transform
+        "z" counts the values above the maximum M. "y" lowers that level a little, to
+        F(X) > 1 + log F(M), which lessens the bias of short blocks. Values tied with M then
+        count, so "z" and "y" part when the data are coarsely rounded.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> ex.block_pairs(x, block_size=20, max_size=3).probabilities.round(2)
+    array([0.51, 0.27, 0.14])
+    """
+    max_size, sliding = whole_number("max_size", max_size), flag("sliding", sliding)
+    one_of("transform", transform, ("y", "z"))
+    record = as_record(x)
+    block_size = checked_block_size(record, block_size)
+    count_pairs = sliding_pairs if sliding else disjoint_pairs
+    counts = count_pairs(record, block_size, max_size + 1, transform)
+    probabilities, sizes = sizes_from_pairs(counts), np.arange(1, max_size + 1)
+    mean_size = float(probabilities @ sizes)
+    theta = 1 / mean_size if mean_size else math.inf
+    terms = _error_terms(counts, probabilities)
+    errors = np.sqrt([long_run_variance(t, counts.reach) for t in (terms @ sizes, *terms.T)])
+    n_blocks = count_blocks(record, block_size)
+    warn_if_few_blocks(n_blocks)
+    return BlockPairs(
+        theta=theta,
+        standard_error=theta**2 * float(errors[0]),
+        probabilities=probabilities,
+        probability_errors=errors[1:],
+        block_size=block_size,
+        n_blocks=n_blocks,
+        max_size=max_size,
+        sliding=sliding,
+        transform=transform,
+    )

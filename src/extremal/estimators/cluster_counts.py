@@ -1,0 +1,35 @@
+"""What every estimator of the form clusters / exceedances shares."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from extremal.results import SizeEstimate
+from extremal.series import Floats, Integers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ClusterCount(SizeEstimate):
+    """An estimate from clusters that were marked one by one.
+
+    Attributes
+    ----------
+    sizes
+        The number of exceedances in each cluster, in time order.
+    probabilities
+        The share of clusters of size 1, 2, ..., up to the largest.
+    """
+
+    threshold: float
+    n_exceedances: int
+    n_clusters: int
+    sizes: Integers = field(repr=False)
+
+
+def size_shares(sizes: Integers) -> Floats:
+    return np.bincount(sizes)[1:] / sizes.size
+
+
+def reciprocal_mean_error(sizes: Integers) -> float:
+    """The standard error of 1 / mean size, for independent clusters (delta method)."""
+    return float(np.sqrt(sizes.var() / sizes.size) / sizes.mean() ** 2)

@@ -1,0 +1,95 @@
+"""The dated list of clusters."""
+
+import numpy as np
+import pandas as pd
+
+from extremal.estimators.intervals import implied_run_length, intervals_theta
+from extremal.series import (
+    SeriesLike,
+    as_record,
+    choose_threshold,
+    find_exceedances,
+    flag,
+    probability,
+    whole_number,
+)
+
+
+def decluster(
+    x: SeriesLike,
+    *,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    run_length: int | None = None,
+    lower_tail: bool = False,
+) -> pd.DataFrame:
+    """List the clusters of exceedances, one row each, by runs declustering.
+
+    The clusters equal those of extRemes' ``decluster(method = "runs")`` and ``evd::clusters``.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and one of the three ways to set its threshold.
+    run_length
+        How many quiet values in a row end a cluster. The default is the run length that
+        `intervals` implies (Ferro and Segers 2003).
+    lower_tail
+        List the spells strictly below the threshold. `threshold` stays in the units of the
+        data, and the quantiles 0.05 and 0.95 both mean the lowest 5%.
+
+    Returns
+    -------
+    DataFrame
+        `start`, `end` and `peak_time` (labels of a Series, otherwise positions), `size` (the
+        number of exceedances), `peak`, and `cut`: whether a break lies so close that the
+        cluster may have gone on unseen. `attrs` holds the threshold and the run length.
+
+    Examples
+    --------
+    >>> ex.decluster([0, 5, 7, 0, 0, 6, float("nan"), 8, 0], threshold=4, run_length=1)
+       start  end  size  peak  peak_time    cut
+    0      1    2     2   7.0          2  False
+    1      5    5     1   6.0          5   True
+    2      7    7     1   8.0          7   True
+    """
+    record = as_record(x)
+    sign = -1 if flag("lower_tail", lower_tail) else 1
+    if lower_tail and quantile is not None:
+        quantile = max(probability("quantile", quantile), 1 - quantile)
+    upward = record.negated() if lower_tail else record
+    level = choose_threshold(upward, threshold, quantile, k) * (1 if threshold is None else sign)
+    if lower_tail and record.observed.min() >= -level:
+        raise ValueError(
+            f"No values lie below the threshold {-level:g}; the minimum of the series is "
+            f"{record.observed.min():g}. Raise the threshold."
+        )
+    above = find_exceedances(upward, level, at_least=1)
+    if run_length is None:
+        run_length = (
+            implied_run_length(above, intervals_theta(above.gaps)) if above.gaps.size else 1
+        )
+    run_length = whole_number("run_length", run_length, 0)
+
+    edges = above.cluster_edges(run_length)
+    firsts, sizes = edges[:-1], np.diff(edges)
+    start, end = above.times[firsts], above.times[edges[1:] - 1]
+    heights = upward.values[above.times]
+    peaks = np.maximum.reduceat(heights, firsts)
+    at_peak = np.flatnonzero(heights == np.repeat(peaks, sizes))
+    opens, closes = record.starts[above.stretch[firsts]], record.stops[above.stretch[firsts]]
+    cut_before = (opens > 0) & (start - opens < run_length)
+    cut_after = (closes < record.values.size) & (closes - end <= run_length)
+    table = pd.DataFrame(
+        {
+            "start": record.labels(start),
+            "end": record.labels(end),
+            "size": sizes,
+            "peak": sign * peaks,
+            "peak_time": record.labels(above.times[at_peak[at_peak.searchsorted(firsts)]]),
+            "cut": cut_before | cut_after,
+        }
+    )
+    table.attrs.update(threshold=sign * level, run_length=run_length)
+    return table

@@ -1,0 +1,82 @@
+"""The iterated weighted least squares estimator of Süveges."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal.estimators.intervals import GapEstimate, checked_gaps, declustering_fields
+from extremal.series import Integers, SeriesLike, find_exceedances
+
+_MOST_FITS = 99  # As in exdex, so that an iteration that cycles stops at the same value.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class IWLS(GapEstimate):
+    """The result of `iwls`. `converged` is False if the iteration cycles between values."""
+
+    title = "Iterated least squares estimate of the extremal index"
+
+    converged: bool
+
+
+def iwls_theta(gaps: Integers) -> tuple[float, bool]:
+    """The estimate, NaN if no line can be fitted, and whether the iteration settled."""
+    count = gaps.size
+    places = np.arange(1.0, count + 2)
+    heights = np.sort(gaps)[::-1] - 1.0
+    quantiles = np.log((count + 1) / places[:-1])
+    weights = 1 / np.cumsum(1 / places[::-1] ** 2)[:0:-1]
+    # Running sums give the line through any number of the largest gaps at once.
+    weighted = weights * quantiles
+    sums = np.cumsum(
+        [weights, weighted, weights * heights, weighted * quantiles, weighted * heights], 1
+    )
+
+    used, theta = count, math.nan
+    for _ in range(_MOST_FITS):
+        if used < 2 or heights[0] == heights[used - 1]:
+            return math.nan, False
+        mean_x, mean_y, mean_xx, mean_xy = sums[1:, used - 1] / sums[0, used - 1]
+        slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
+        theta = math.exp(min(mean_y / slope - mean_x, 0.0))
+        used, previous = math.floor(theta * count), used
+        if used == previous:
+            return theta, True
+    return theta, False
+
+
+def iwls(
+    x: SeriesLike,
+    *,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+) -> IWLS:
+    r"""Fit a line to the long gaps in an exponential quantile plot, and see where it meets zero.
+
+    .. math:: \hat\theta = \min\{1, \exp(\text{intercept} / \text{slope})\}
+
+    The line goes through the largest :math:`\lfloor \hat\theta m \rfloor` of the :math:`m` gaps,
+    by weighted least squares, until that number settles. The source is Süveges (2007); the value
+    equals that of ``exdex::iwls``, which allows no breaks. Here gaps that span one are left out.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and one of the three ways to set its threshold.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> round(ex.iwls(x, quantile=0.95).theta, 2)
+    0.51
+    """
+    above = find_exceedances(x, threshold, quantile, k, at_least=3)
+    theta, converged = iwls_theta(checked_gaps(above, at_least=2))
+    if math.isnan(theta):
+        raise ValueError(
+            f"Too few exceedances of the threshold {above.threshold:g} lie apart by different gaps "
+            f"to fit a line; the maximum is {above.record.observed.max():g}. Lower the threshold."
+        )
+    return IWLS(**declustering_fields(above, theta), converged=converged)

@@ -1,0 +1,111 @@
+"""The leave-one-block-out variance of Berghaus and Bücher (2018), without its double sum.
+
+Leaving block i out changes the rank of a maximum M_j only through the values of block i that lie
+above M_j. So one walk down the sorted values, as far as the lowest maximum, and one walk back up
+replace the table of all pairs of blocks.
+"""
+
+import numpy as np
+
+from extremal.compiled import compiled
+from extremal.series import Floats, Integers, Record
+
+
+def maxima_scores(below: Integers, total: int, block_size: int, log: bool, spare: int) -> Floats:
+    """-b log F or b (1 - F), with F = below / total. As in exdex, 0 becomes 1 / (total + spare)."""
+    if log:
+        return -block_size * np.log(np.where(below > 0, below / total, 1 / (total + spare)))
+    return block_size * (1 - below / total)
+
+
+def block_variances(
+    record: Record, block_size: int, log: bool, lowest_rank: int, every_shift: bool
+) -> tuple[Floats, Integers]:
+    """The variance for each way to lay the disjoint blocks, and the maxima's ranks in the last.
+
+    The blocks of a stretch can be shifted by as many steps as it has values to spare; the last
+    shift puts them flush with its end. No window may have a maximum below `lowest_rank`.
+    """
+    counts, spare = np.divmod(record.stops - record.starts, block_size)
+    spare[counts == 0] = 0
+    n_blocks, edges = int(counts.sum()), np.append(0, np.cumsum(counts))
+    used = n_blocks * block_size
+    lowest = record.values[record.order[lowest_rank - 1]]
+    high = record.order[: -np.count_nonzero(record.values >= lowest) - 1 : -1]
+    stretch = record.stops.searchsorted(high, side="right")
+    block, offset = np.divmod(high - record.starts[stretch], block_size)
+
+    least = max(lowest_rank - (record.n - used), block_size)
+    below = np.arange(least, used + block_size + 1)
+    scores = maxima_scores(below, used, block_size, log, n_blocks)
+    left_out = maxima_scores(below - block_size, used - block_size, block_size, log, n_blocks)
+    shifts = np.arange(0 if every_shift else spare.max(), spare.max() + 1)
+    return _walk(
+        record.ranks[high], block + edges[stretch], offset, stretch, edges, spare, shifts,
+        used, least, scores, np.diff(left_out),
+    )  # fmt: skip
+
+
+@compiled
+def _walk(
+    ranks: Integers,
+    unshifted: Integers,
+    offsets: Integers,
+    stretches: Integers,
+    edges: Integers,
+    spare: Integers,
+    shifts: Integers,
+    used: int,
+    least: int,
+    scores: Floats,
+    increments: Floats,
+) -> tuple[Floats, Integers]:
+    n_blocks = edges[-1]
+    variances = np.empty(shifts.size)
+    maximum_rank = np.empty(n_blocks, np.int64)  # Among the values that lie in blocks.
+    found = np.empty(n_blocks, np.int64)  # Where the walk down met each maximum.
+    filled = np.empty(n_blocks, np.int64)
+    fullest = np.empty(n_blocks, np.int64)  # The fullest block when it met that maximum.
+    blocks = np.empty(ranks.size, np.int64)
+    terms = np.empty(n_blocks)
+    for row in range(shifts.size):
+        filled[:] = 0
+        n_found = seen = greater = most = place = 0
+        while n_found < n_blocks:
+            if place > 0 and ranks[place] < ranks[place - 1]:
+                greater = seen
+            stretch = stretches[place]
+            block = unshifted[place] - (offsets[place] < min(shifts[row], spare[stretch]))
+            if not edges[stretch] <= block < edges[stretch + 1]:
+                block = -1
+            else:
+                if filled[block] == 0:
+                    maximum_rank[block] = used - greater
+                    terms[block] = scores[used - greater - least]
+                    found[n_found], fullest[n_found] = place, most
+                    n_found += 1
+                filled[block] += 1
+                most = max(most, filled[block])
+                seen += 1
+            blocks[place] = block
+            place += 1
+
+        # effect[e] is what a block's (e + 1)-th largest value does to all the maxima below it.
+        effect = np.zeros(most)
+        for upward in range(place - 1, -1, -1):
+            block = blocks[upward]
+            if block < 0:
+                continue
+            while n_found > 0 and ranks[found[n_found - 1]] < ranks[upward]:
+                n_found -= 1
+                first = maximum_rank[blocks[found[n_found]]] - least
+                for e in range(fullest[n_found]):
+                    effect[e] += increments[first + e]
+            filled[block] -= 1
+            terms[block] -= effect[filled[block]] * (1 - 1 / n_blocks)
+        total = squares = 0.0
+        for term in terms:
+            total += term
+            squares += term * term
+        variances[row] = max(squares / n_blocks - (total / n_blocks) ** 2, 0.0)
+    return variances, maximum_rank

@@ -1,0 +1,62 @@
+"""The runs estimator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error, size_shares
+from extremal.results import warn_if_few
+from extremal.series import SeriesLike, find_exceedances, whole_number
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Runs(ClusterCount):
+    """The result of `runs`."""
+
+    title = "Runs estimate of the extremal index"
+
+    run_length: int
+
+
+def runs(
+    x: SeriesLike,
+    *,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    run_length: int = 1,
+) -> Runs:
+    r"""Count the clusters that runs of quiet values separate.
+
+    .. math:: \hat\theta = \frac{\text{number of clusters}}{\text{number of exceedances}}
+
+    The source is Smith and Weissman (1994); the value equals that of extRemes'
+    ``extremalindex(method = "runs")``. A break ends a cluster, so many breaks raise the estimate.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and one of the three ways to set its threshold.
+    run_length
+        How many values in a row, at or below the threshold, end a cluster.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> round(ex.runs(x, quantile=0.95, run_length=2).theta, 2)
+    0.51
+    """
+    run_length = whole_number("run_length", run_length, 0)
+    above = find_exceedances(x, threshold, quantile, k)
+    sizes = np.diff(above.cluster_edges(run_length))
+    warn_if_few(sizes.size, "clusters")
+    return Runs(
+        theta=sizes.size / above.count,
+        standard_error=reciprocal_mean_error(sizes),
+        probabilities=size_shares(sizes),
+        threshold=above.threshold,
+        n_exceedances=above.count,
+        n_clusters=sizes.size,
+        sizes=sizes,
+        run_length=run_length,
+    )

@@ -1,0 +1,124 @@
+"""The sliding blocks estimator of Robert, Segers and Ferro, reconstructed."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
+from extremal.results import Estimate
+from extremal.series import Exceedances, Record, SeriesLike, as_record, finite_number, flag
+
+# With clusters of one size the variance falls all the way to tau = 0, where no data are left.
+_LEAST_TAU = 0.5
+_CANDIDATES = np.linspace(0.02, 4, 200)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SlidingBlocks(Estimate):
+    """The result of `sliding_blocks`. `tau` is the number of exceedances per block."""
+
+    title = "Sliding blocks estimate of the extremal index"
+
+    block_size: int
+    n_blocks: int
+    tau: float
+    threshold: float
+    bias_reduce: bool
+
+
+def _relative_variance(a: Any, spread: float) -> Any:
+    """k Var(estimate) / theta^2, at a = theta tau clusters per block."""
+    return 2 * (np.expm1(a) - a - a**2 / 2) / a**3 + spread / a
+
+
+def _at(record: Record, block_size: int, tau: float) -> tuple[float, float, float, float]:
+    """Theta (NaN if no window is empty, or all are), the sizes' squared CV, tau, the threshold."""
+    count = min(max(int(tau * record.n / block_size), 1), record.n - 1)
+    threshold = record.largest(count + 1)
+    above = Exceedances(record, threshold, np.flatnonzero(record.values > threshold))
+    # A window's count rises when an exceedance enters it and falls when it leaves.
+    first, last = record.starts[above.stretch], record.stops[above.stretch] - block_size + 1
+    enters = np.maximum(above.times - block_size + 1, first)
+    leaves = np.maximum(np.minimum(above.times + 1, last), enters)
+    changes = np.concatenate((enters, leaves))
+    order = changes.argsort(kind="stable")
+    counts = np.cumsum(np.where(order < above.count, 1, -1))[:-1]
+    spans = np.diff(changes[order])
+    n_windows = np.maximum(record.stops - record.starts - block_size + 1, 0).sum()
+    occupied = spans @ (counts > 0) / n_windows
+    tau = above.count * block_size / record.n
+    if not 0 < occupied < 1:
+        return math.nan, math.nan, tau, threshold
+    theta = -math.log1p(-occupied) / tau
+    variance = spans @ counts**2 / n_windows - (spans @ counts / n_windows) ** 2
+    return theta, max(theta / tau * variance - 1, 0.0), tau, threshold
+
+
+def sliding_blocks_estimate(
+    record: Record, block_size: int, tau: float | None = None, bias_reduce: bool = True
+) -> tuple[float, float, float, float]:
+    """Theta, its standard error, tau and the threshold; theta is NaN if it does not exist."""
+    theta, spread, used_tau, threshold = _at(record, block_size, tau or min(1.0, block_size / 2))
+    if tau is None and not math.isnan(theta):
+        best = _CANDIDATES[np.argmin(_relative_variance(_CANDIDATES, spread))] / theta
+        tuned = _at(record, block_size, min(max(best, _LEAST_TAU), block_size / 2))
+        if not math.isnan(tuned[0]):
+            theta, spread, used_tau, threshold = tuned
+    a, k = theta * used_tau, record.n / block_size
+    error = theta * math.sqrt(_relative_variance(a, spread) / k)
+    if bias_reduce:
+        theta -= theta * ((math.expm1(a) - a) / a**2 + spread / a) / k
+    return theta, error, used_tau, threshold
+
+
+def sliding_blocks(
+    x: SeriesLike, *, block_size: int, tau: float | None = None, bias_reduce: bool = True
+) -> SlidingBlocks:
+    r"""Estimate theta from the share of sliding windows that hold no exceedance.
+
+    .. math:: \hat\theta = -\log(\text{share of empty windows}) / \tau
+
+    The method is that of Robert, Segers and Ferro (2009). It is reconstructed: we did not have
+    their paper, and checked the variance and the bias by simulation. The estimate is not cut at 1.
+
+    Parameters
+    ----------
+    x
+        The series.
+    block_size
+        The number of values in a window.
+    tau
+        The exceedances per block, which sets the threshold. By default a pilot at 1 picks the
+        value of least variance, between 0.5 and half the block size.
+    bias_reduce
+        Subtract the first-order bias.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> round(ex.sliding_blocks(x, block_size=50).theta, 2)
+    0.52
+    """
+    bias_reduce, record = flag("bias_reduce", bias_reduce), as_record(x)
+    block_size = checked_block_size(record, block_size)
+    if tau is not None and not 0 < finite_number("tau", tau) < block_size:
+        raise ValueError(f"tau must lie between 0 and the block size; got {tau!r}.")
+    theta, error, tau, threshold = sliding_blocks_estimate(record, block_size, tau, bias_reduce)
+    if math.isnan(theta):
+        raise ValueError(
+            f"Every window, or none, has an exceedance of the threshold {threshold:g}; the maximum "
+            f"is {record.observed.max():g}. Change tau or shorten the blocks."
+        )
+    n_blocks = count_blocks(record, block_size)
+    warn_if_few_blocks(n_blocks)
+    return SlidingBlocks(
+        theta=float(theta),
+        standard_error=float(error),
+        block_size=block_size,
+        n_blocks=n_blocks,
+        tau=float(tau),
+        threshold=threshold,
+        bias_reduce=bias_reduce,
+    )

@@ -1,0 +1,47 @@
+"""Intervals for `compound_poisson`, whose disjoint blocks can be resampled as they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from extremal.estimators.compound_poisson import BlockCounts, CompoundPoisson, TauSteps
+from extremal.inference.block_maxima import error_methods
+from extremal.inference.confidence import interval
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_ends
+from extremal.series import Floats
+
+_VALUES_PER_BATCH = 2**21
+
+
+def _replicates(
+    fit: CompoundPoisson, statistic: Callable[[BlockCounts], Floats], request: IntervalRequest
+) -> Floats:
+    """The statistic of each resample, with its own threshold; NaN if it has no empty block."""
+    k, steps = fit.n_blocks, TauSteps.of(fit.tau, fit.n_blocks)
+    batch = max(_VALUES_PER_BATCH // (k + steps.admitted.size * fit.max_size), 1)
+    replicates = []
+    for done in range(0, request.n_resamples, batch):
+        rows = min(batch, request.n_resamples - done)
+        drawn = request.rng.integers(k, size=(rows, k)) + k * np.arange(rows)[:, None]
+        copies = np.bincount(drawn.ravel(), minlength=rows * k).reshape(rows, k)
+        counts = BlockCounts.of(fit._blocks, fit.block_size, steps, fit.max_size, copies)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = statistic(counts)
+        values[~counts.usable] = np.nan
+        replicates.append(values)
+    return np.concatenate(replicates)
+
+
+@interval_methods.register
+def _methods(fit: CompoundPoisson) -> IntervalMethods:
+    def percentile(request: IntervalRequest) -> Floats:
+        replicates = _replicates(fit, BlockCounts.theta, request)
+        return interval("percentile", fit.theta, request.level, replicates=replicates)
+
+    return {**error_methods(fit.theta, fit.standard_error, fit.n_blocks), "percentile": percentile}
+
+
+@probability_ends.register
+def _probabilities(fit: CompoundPoisson, request: IntervalRequest) -> Floats:
+    replicates = _replicates(fit, BlockCounts.probabilities, request)
+    return interval("percentile", fit.probabilities, request.level, replicates=replicates)

@@ -1,0 +1,188 @@
+"""The cluster-and-gap bootstrap: steps A1 and A2 of Cai, Lin, Schaumburg and Wang (2026).
+
+A resample is never written out. It is a list of pieces, and all that the estimators need from it
+is its largest values and the lags between its exceedances.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal.compiled import compiled
+from extremal.estimators.local_dependence import delta_at, redistribute, select_window
+from extremal.series import Exceedances, Floats, Integers, Record
+
+_VALUES_PER_BATCH = 2**20
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A series cut into gaps and clusters; piece i is `values[starts[i]:stops[i]]`.
+
+    The first `n_gaps` pieces are the gaps. As in the authors' code, the stretches before the first
+    and after the last cluster count as gaps. A break stays in its gap, as one NaN.
+    """
+
+    record: Record
+    starts: Integers
+    stops: Integers
+    n_gaps: int
+    n_exceedances: int
+
+    @classmethod
+    def cut(cls, above: Exceedances, window: int) -> "Pieces":
+        """Step A1: exceedances that are less than `window` apart share a cluster."""
+        record, edges = above.record, above.cluster_edges(window - 1)
+        times = above.times
+        if record.has_breaks:
+            keep = ~np.isnan(record.values)
+            if record.starts.size > 1:
+                keep[record.stops[:-1]] = True
+            times = np.cumsum(keep)[times] - 1
+            record = Record.of(record.values[keep])
+        firsts, lasts = times[edges[:-1]], times[edges[1:] - 1] + 1
+        gap_starts, gap_stops = np.append(0, lasts), np.append(firsts, record.values.size)
+        real = np.ones(gap_starts.size, dtype=bool)
+        real[[0, -1]] = (gap_stops > gap_starts)[[0, -1]]
+        real[0] |= not real.any()
+        starts = np.concatenate((gap_starts[real], firsts))
+        stops = np.concatenate((gap_stops[real], lasts))
+        return cls(record, starts, stops, int(real.sum()), above.count)
+
+
+@dataclass(frozen=True)
+class Resamples:
+    """One row for each resample, whose threshold is again its (k + 1)-th largest value."""
+
+    drop_counts: Floats
+    n_exceedances: Integers
+    n_observed: Integers
+    largest: Floats
+
+    def theta(self, window: int | None = None) -> Floats:
+        """The local dependence estimates, each with its own window unless one is given."""
+        k = np.maximum(self.n_exceedances, 1)
+        windows = select_window(self.drop_counts, k) if window is None else window
+        return np.where(self.n_exceedances > 0, delta_at(self.drop_counts, k, windows), np.nan)
+
+
+def resample(
+    pieces: Pieces, n_resamples: int, rng: np.random.Generator, max_window: int, depth: int = 0
+) -> Iterator[Resamples]:
+    """Step A2, in batches. `largest` holds the `depth` largest values of each resample."""
+    record, k = pieces.record, pieces.n_exceedances
+    lengths = pieces.stops - pieces.starts
+    by_time = np.argsort(pieces.starts, kind="stable")
+    piece_at = np.repeat(by_time, lengths[by_time])
+    descending = np.ascontiguousarray(record.order[::-1])
+    breaks = np.flatnonzero(np.isnan(record.values))
+    batch = max(_VALUES_PER_BATCH // max(depth, max_window + 1), 1)
+    for done in range(0, n_resamples, batch):
+        rows = min(batch, n_resamples - done)
+        ended, hidden = np.zeros((2, rows, max_window + 1), dtype=np.int64)
+        largest = np.full((rows, depth), -np.inf)
+        n_observed = _resample(
+            record.values, descending, breaks, pieces.starts, lengths, pieces.n_gaps, piece_at,
+            k, rng, ended, hidden, largest,
+        )  # fmt: skip
+        counts = redistribute(ended, hidden) if breaks.size else ended[:, :-1].astype(float)
+        yield Resamples(counts, (ended + hidden).sum(axis=1), n_observed, largest)
+
+
+@compiled
+def _resample(
+    values: Floats,
+    descending: Integers,
+    breaks: Integers,
+    starts: Integers,
+    lengths: Integers,
+    n_gaps: int,
+    piece_at: Integers,
+    k: int,
+    rng: np.random.Generator,
+    ended: Integers,
+    hidden: Integers,
+    largest: Floats,
+) -> Integers:
+    n, n_pieces, longest_lag, depth = values.size, starts.size, ended.shape[1], largest.shape[1]
+    drawn = np.empty(2 * n + 2, np.int64)
+    copies = np.empty(n_pieces, np.int64)
+    n_observed = np.empty(ended.shape[0], np.int64)
+    # The exceedances and breaks of each piece, as offsets in time order, for the threshold of the
+    # current resample. From one resample to the next only the values in between change.
+    marks = np.empty(n, np.int64)
+    n_marks = np.zeros(n_pieces, np.int64)
+    for position in breaks:
+        piece = piece_at[position]
+        marks[starts[piece] + n_marks[piece]] = position
+        n_marks[piece] += 1
+    n_marked = 0
+
+    for row in range(ended.shape[0]):
+        copies[:] = 0
+        n_drawn = filled = last = 0
+        while filled < n:
+            if n_drawn % 2 == 0:
+                last = int(rng.random() * n_gaps)
+            else:
+                last = n_gaps + int(rng.random() * (n_pieces - n_gaps))
+            drawn[n_drawn] = last
+            copies[last] += 1
+            filled += lengths[last]
+            n_drawn += 1
+        cut = starts[last] + lengths[last] - (filled - n)  # The last copy of `last` stops here.
+
+        seen = n_high = 0
+        for place in range(descending.size):
+            position = descending[place]
+            piece = piece_at[position]
+            count = copies[piece] - (piece == last and position >= cut)
+            if seen <= k and place > 0 and values[position] < values[descending[place - 1]]:
+                n_high = place
+            for column in range(seen, min(seen + count, depth)):
+                largest[row, column] = values[position]
+            seen += count
+            if seen > k and seen >= depth:
+                break
+
+        while n_marked != n_high:
+            adding = n_marked < n_high
+            position = descending[n_marked if adding else n_marked - 1]
+            piece = piece_at[position]
+            first = starts[piece]
+            slot = first + n_marks[piece]
+            if adding:
+                while slot > first and marks[slot - 1] > position:
+                    marks[slot] = marks[slot - 1]
+                    slot -= 1
+                marks[slot] = position
+            else:
+                for later in range(first + 1, slot):
+                    if marks[later] > position:
+                        marks[later - 1] = marks[later]
+            n_marks[piece] += 1 if adding else -1
+            n_marked += 1 if adding else -1
+
+        offset, previous, n_breaks = 0, -1, 0
+        for piece in drawn[:n_drawn]:
+            first = starts[piece]
+            for slot in range(first, first + n_marks[piece]):
+                time = offset + marks[slot] - first
+                if time >= n:
+                    break
+                is_break = breaks.size > 0 and np.isnan(values[marks[slot]])
+                if previous >= 0:
+                    lag = min(time - previous, longest_lag) - 1
+                    if is_break:
+                        hidden[row, lag] += 1
+                    else:
+                        ended[row, lag] += 1
+                previous = -1 if is_break else time
+                n_breaks += is_break
+            offset += lengths[piece]
+        if previous >= 0:
+            # As in `drop_counts`: the end of the series is a break only if there are others.
+            (hidden if breaks.size else ended)[row, min(n - previous, longest_lag) - 1] += 1
+        n_observed[row] = n - n_breaks
+    return n_observed

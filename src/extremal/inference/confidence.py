@@ -1,0 +1,83 @@
+"""The one routine that turns an estimate, its error and its resamples into an interval."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from extremal.series import Floats, one_of
+
+METHODS = (
+    "normal",
+    "log",
+    "score",
+    "percentile",
+    "basic",
+    "log-basic",
+    "studentised",
+    "bootstrap-normal",
+)
+
+
+def interval(
+    method: str,
+    estimate: Any,
+    level: float,
+    *,
+    standard_error: Any = np.nan,
+    degrees: float = np.inf,
+    trials: Any = np.nan,
+    replicates: Any = None,
+    replicate_errors: Any = None,
+) -> Floats:
+    """The lower end (row 0) and the upper end (row 1), not cut to any range.
+
+    The estimate may be an array; `replicates` then has one more axis, in front. A resample for
+    which the estimate does not exist is NaN and is left out.
+
+    normal, log
+        Symmetric, or symmetric in the logarithm, from `standard_error`. Finite `degrees` of
+        freedom give Student's quantile in place of the normal one.
+    score
+        Wilson's interval for a share seen in a number of `trials`.
+    percentile, basic, log-basic
+        The quantiles of the replicates; or their mirror image in the estimate, or its logarithm.
+    studentised
+        From the quantiles of (replicate - estimate) / `replicate_errors`.
+    bootstrap-normal
+        Normal, with the standard deviation of the replicates.
+    """
+    one_of("method", method, METHODS)
+    estimate = np.asarray(estimate, dtype=float)
+    tails = np.array([1 - level, 1 + level]) / 2
+    sides = scipy.special.stdtrit(degrees, tails).reshape((2,) + (1,) * estimate.ndim)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        match method:
+            case "normal":
+                return estimate + sides * standard_error
+            case "log":
+                return estimate * np.exp(sides * standard_error / estimate)
+            case "score":
+                pull = sides**2 / trials
+                spread = np.sqrt((estimate * (1 - estimate) + pull / 4) / trials)
+                return (estimate + pull / 2 + sides * spread) / (1 + pull)
+            case "bootstrap-normal":
+                return estimate + sides * np.nanstd(replicates, axis=0, ddof=1)
+            case "studentised":
+                # A resample without spread gives an infinite root; keep it finite but extreme.
+                roots = (replicates - estimate) / np.maximum(replicate_errors, 1e-12)
+                return estimate - _quantiles(roots, tails)[::-1] * standard_error
+        ends = _quantiles(replicates, tails)
+        if method == "log-basic":
+            return np.where(estimate > 0, estimate**2 / ends[::-1], ends)
+        return ends if method == "percentile" else 2 * estimate - ends[::-1]
+
+
+def _quantiles(replicates: Floats, tails: Floats) -> Floats:
+    """NumPy's default quantiles along axis 0 without the NaNs; `nanquantile` is far slower."""
+    ordered = np.sort(replicates, axis=0)
+    last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0)
+    places = np.multiply.outer(tails, last)
+    below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=0)
+    above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=0)
+    return below + (places % 1) * (above - below)

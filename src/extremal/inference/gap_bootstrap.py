@@ -1,0 +1,71 @@
+"""The bootstrap of Ferro and Segers (2003): resample the clusters and the gaps between them."""
+
+import numpy as np
+
+from extremal.compiled import compiled
+from extremal.estimators.intervals import GapEstimate, Intervals, theta_from_sums
+from extremal.estimators.iwls import IWLS, iwls_theta
+from extremal.inference.confidence import interval
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods
+from extremal.series import Floats, Integers
+
+
+def split_gaps(fit: GapEstimate) -> tuple[Integers, Integers, Integers]:
+    """The gaps inside clusters, the cluster of each, and the gaps between clusters."""
+    above = fit._above
+    inside = above.linked & (above.steps <= fit.run_length)
+    return (
+        above.steps[inside],
+        np.cumsum(~inside, dtype=int)[inside],
+        above.steps[above.linked & ~inside],
+    )
+
+
+@compiled
+def _resampled_sums(rows: Floats, n_resamples: int, rng: np.random.Generator) -> Floats:
+    sums = np.empty((3, n_resamples))
+    for resample in range(n_resamples):
+        count = first = second = 0.0
+        for _ in range(len(rows)):
+            row = int(rng.random() * len(rows))
+            count += rows[row, 0]
+            first += rows[row, 1]
+            second += rows[row, 2]
+        sums[0, resample], sums[1, resample], sums[2, resample] = count, first, second
+    return sums
+
+
+def intervals_replicates(fit: Intervals, n_resamples: int, rng: np.random.Generator) -> Floats:
+    """The estimator needs three sums only, so each cluster is reduced to its share of them."""
+
+    def terms(gaps: Integers) -> list[Floats]:
+        return [np.ones(gaps.size), gaps - 1.0, (gaps - 1.0) * (gaps - 2.0)]
+
+    inside, cluster, between = split_gaps(fit)
+    clusters = np.column_stack([np.bincount(cluster, t, fit.n_clusters) for t in terms(inside)])
+    sums = _resampled_sums(clusters.astype(float), n_resamples, rng)
+    sums += _resampled_sums(np.column_stack(terms(between)), n_resamples, rng)
+    return theta_from_sums(np.maximum(sums[0], 1), sums[1], sums[2])
+
+
+def iwls_replicates(fit: IWLS, n_resamples: int, rng: np.random.Generator) -> Floats:
+    inside, cluster, between = split_gaps(fit)
+    replicates = np.empty(n_resamples)
+    for resample in range(n_resamples):
+        drawn = rng.integers(fit.n_clusters, size=fit.n_clusters)
+        copies = np.bincount(drawn, minlength=fit.n_clusters)
+        gaps = np.append(np.repeat(inside, copies[cluster]), rng.choice(between, between.size))
+        replicates[resample] = iwls_theta(gaps)[0]
+    return replicates
+
+
+@interval_methods.register
+def _methods(fit: Intervals | IWLS) -> IntervalMethods:
+    def percentile(request: IntervalRequest) -> Floats:
+        if isinstance(fit, IWLS):
+            replicates = iwls_replicates(fit, request.n_resamples, request.rng)
+        else:
+            replicates = intervals_replicates(fit, request.n_resamples, request.rng)
+        return interval("percentile", fit.theta, request.level, replicates=replicates)
+
+    return {"percentile": percentile}

@@ -1,0 +1,94 @@
+"""The bootstrap of the heatwave probability: steps B1 to B4 of Cai et al. (2026)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal.estimators.gpd import fit_excesses
+from extremal.estimators.heatwave import HeatwaveProbability, marginal_probability
+from extremal.estimators.local_dependence import LocalDependence
+from extremal.inference.cluster_gap_bootstrap import Pieces, Resamples, resample
+from extremal.inference.confidence import interval
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods
+from extremal.series import Floats
+
+
+@dataclass(frozen=True)
+class PeriodReplicates:
+    """Theta and S(T) in each resample of one period."""
+
+    theta: Floats
+    probability: Floats
+
+
+def _draw(
+    fit: LocalDependence, n_resamples: int, rng: np.random.Generator, depth: int
+) -> Resamples:
+    pieces = Pieces.cut(fit._above, fit._window_used)
+    depth = min(max(depth, fit.n_exceedances + 1), pieces.record.values.size)
+    batches = [vars(batch) for batch in resample(pieces, n_resamples, rng, fit.max_window, depth)]
+    return Resamples(
+        **{name: np.concatenate([row[name] for row in batches]) for name in batches[0]}
+    )
+
+
+def _replicates(resamples: Resamples, k: int, level: float | Floats) -> PeriodReplicates:
+    """Steps B2 and B3: estimate the window, theta and the tail again."""
+    theta, levels = resamples.theta(), np.broadcast_to(level, resamples.n_observed.shape)
+    usable = resamples.n_exceedances > 0
+    largest, n = resamples.largest[usable], resamples.n_observed[usable]
+    threshold = largest[:, min(k, largest.shape[1] - 1)]
+    shape, scale, _ = fit_excesses(largest[:, :k] - threshold[:, None])
+    share = np.count_nonzero(largest > levels[usable, None], axis=1) / n
+    rate = resamples.n_exceedances[usable] / n
+    marginal = np.full(theta.size, np.nan)
+    marginal[usable] = marginal_probability(levels[usable], share, threshold, rate, shape, scale)
+    return PeriodReplicates(theta, marginal * (1 - theta))
+
+
+def compare_periods(
+    periods: Sequence[LocalDependence],
+    others: Sequence[LocalDependence],
+    quantile: float,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> list[PeriodReplicates]:
+    """Resample each period, with T the given quantile of all resampled parts together.
+
+    `others` are the remaining parts of the record, which count for T alone.
+    """
+    parts = [*periods, *others]
+    steps = sum(part._above.record.values.size for part in parts)
+    # Any one part may hold all the values above T.
+    depth = int(steps * (1 - quantile)) + 3
+    drawn = [_draw(part, n_resamples, rng, depth) for part in parts]
+    pooled = -np.sort(-np.hstack([part.largest for part in drawn]), axis=1)
+    place = (sum(part.n_observed for part in drawn) - 1) * (1 - quantile)
+    rows, whole = np.arange(n_resamples), np.asarray(place).astype(int)
+    level = pooled[rows, whole] + (place - whole) * (pooled[rows, whole + 1] - pooled[rows, whole])
+    return [
+        _replicates(resamples, period.n_exceedances, level)
+        for resamples, period in zip(drawn, periods, strict=False)
+    ]
+
+
+@interval_methods.register
+def _methods(result: HeatwaveProbability) -> IntervalMethods:
+    fit = result.dependence
+    # No resample that matters to an interval has four times the values above the level.
+    depth = 4 * int(np.count_nonzero(fit._above.record.values > result.level))
+    batch = max(2**21 // max(depth, fit.n_exceedances), 1)
+
+    def ends(method: str, request: IntervalRequest) -> Floats:
+        counts = np.diff([*range(0, request.n_resamples, batch), request.n_resamples])
+        draws = (_draw(fit, count, request.rng, depth) for count in counts)
+        replicates = [_replicates(d, fit.n_exceedances, result.level).probability for d in draws]
+        return interval(
+            method, result.probability, request.level, replicates=np.concatenate(replicates)
+        )
+
+    return {
+        "log-basic": lambda request: ends("log-basic", request),
+        "percentile": lambda request: ends("percentile", request),
+    }

@@ -1,0 +1,42 @@
+"""Intervals for `local_dependence`."""
+
+import numpy as np
+
+from extremal.estimators.local_dependence import LocalDependence
+from extremal.inference.cluster_gap_bootstrap import Pieces, resample
+from extremal.inference.cluster_sizes import score_interval, size_methods
+from extremal.inference.confidence import interval
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods
+from extremal.series import Floats, Integers
+
+
+def theta_replicates(
+    fit: LocalDependence, n_resamples: int, rng: np.random.Generator, separation: int | None = None
+) -> Floats:
+    """Theta in each cluster-and-gap resample. `separation`, the paper's r, is else the window."""
+    pieces = Pieces.cut(fit._above, separation or fit._window_used)
+    fixed = fit.window if fit._window_was_given else None
+    batches = resample(pieces, n_resamples, rng, fit.max_window)
+    return np.concatenate([batch.theta(fixed) for batch in batches])
+
+
+def _sizes(fit: LocalDependence, window: int) -> Integers:
+    return np.diff(fit._above.cluster_edges(window - 1))
+
+
+@interval_methods.register
+def _methods(fit: LocalDependence) -> IntervalMethods:
+    sizes = _sizes(fit, fit._window_used)
+
+    def score(request: IntervalRequest) -> tuple[float, float]:
+        low, high = score_interval(fit.theta, sizes, request.level)
+        if fit.window == 1 and not fit._window_was_given:
+            # The search overlooks a first drop below 1 / sqrt(k), which may yet be real.
+            low = score_interval(fit.deltas[1], _sizes(fit, 2), request.level)[0]
+        return low, high
+
+    def basic(request: IntervalRequest) -> Floats:
+        replicates = theta_replicates(fit, request.n_resamples, request.rng)
+        return interval("basic", fit.theta, request.level, replicates=replicates)
+
+    return {**size_methods(fit.theta, sizes), "score": score, "basic": basic}

@@ -1,0 +1,151 @@
+"""The regenerative bootstrap and subsampling: Algorithms 1 and 2 of Bertail et al. (2013).
+
+Exact and approximate cycles are treated alike. A resample is the number of copies of each cycle
+that matters; no path is put together.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from extremal.compiled import compiled
+from extremal.estimators.cycles import Cycles
+from extremal.estimators.hill import LEAST_K, Hill, choose_k, descending_logs, scaled_spacings
+from extremal.estimators.regenerative import CycleRatio, Regenerative
+from extremal.inference.cluster_sizes import score_interval
+from extremal.inference.confidence import interval
+from extremal.results import Ends, IntervalMethods, IntervalRequest, interval_methods
+from extremal.series import Floats, Integers
+
+# In the paper's words: basic percentile, percentile, t-percentile, and two asymptotic intervals.
+FIVE_INTERVALS = ("percentile", "basic", "studentised", "normal", "bootstrap-normal")
+
+_VALUES_PER_BATCH = 2**21
+Replicates = tuple[Floats, Floats]  # The estimates and their standard errors.
+
+
+@compiled
+def _draw_cycles(lengths: Integers, n: int, rng: np.random.Generator, copies: Floats) -> None:
+    for row in range(len(copies)):
+        filled = 0
+        while True:
+            cycle = int(rng.random() * lengths.size)
+            filled += lengths[cycle]
+            if filled > n:
+                break
+            if cycle < copies.shape[1]:
+                copies[row, cycle] += 1
+
+
+def draw_cycles(
+    cycles: Cycles, active: Integers, n_resamples: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Algorithm 1: draw until the path would outgrow the series; count the active cycles drawn."""
+    lengths = cycles.lengths
+    lengths = np.concatenate((lengths[active], np.delete(lengths, active)))
+    batch = max(_VALUES_PER_BATCH // max(active.size, 1), 1)
+    for done in range(0, n_resamples, batch):
+        copies = np.zeros((min(batch, n_resamples - done), active.size))
+        _draw_cycles(lengths, cycles._record.n, rng, copies)
+        yield copies
+
+
+def ratio_replicates(
+    cycles: Cycles, ratio: CycleRatio, n_resamples: int, rng: np.random.Generator
+) -> Replicates:
+    batches = [ratio.estimate(c) for c in draw_cycles(cycles, ratio.active, n_resamples, rng)]
+    theta, errors = zip(*batches, strict=True)
+    return np.concatenate(theta), np.concatenate(errors)
+
+
+def _hill_of(maxima: Floats, k: int | None) -> Replicates:
+    used, gamma, _ = choose_k(descending_logs(maxima), k)
+    return gamma, gamma / np.sqrt(used)
+
+
+def hill_bootstrap(
+    fit: Hill, cycles: Cycles, n_resamples: int, rng: np.random.Generator
+) -> Replicates:
+    """Algorithm 1. A k that was chosen from the data is chosen again in each resample."""
+    active = np.flatnonzero(cycles.maxima > 0)
+    maxima, k = cycles.maxima[active], fit.k if fit._k_was_given else None
+    rows = (row for copies in draw_cycles(cycles, active, n_resamples, rng) for row in copies)
+    # The two zeros keep a resample of fewer than two maxima from being an empty search.
+    fits = [_hill_of(np.append(np.repeat(maxima, row.astype(int)), [0, 0]), k) for row in rows]
+    gamma, errors = np.array(fits).T
+    return gamma, errors
+
+
+def hill_subsamples(
+    fit: Hill,
+    cycles: Cycles,
+    n_resamples: int,
+    rng: np.random.Generator,
+    share: float | None = None,
+) -> Replicates:
+    """Algorithm 2: draw a `share` of the cycles without replacement; by default 1 / log n."""
+    n = cycles._record.n
+    share = math.floor(n / math.log(n)) / n if share is None else share
+    size = math.floor(len(cycles) * share)
+    if size <= LEAST_K:
+        raise ValueError(
+            f"Too few cycles to subsample: {len(cycles)} give subsamples of {size}. "
+            "Use a longer series or another method."
+        )
+    k = max(round(fit.k * share), 1) if fit._k_was_given else None
+    batch, fits = max(_VALUES_PER_BATCH // size, 1), []
+    for done in range(0, n_resamples, batch):
+        rows = range(min(batch, n_resamples - done))
+        fits.append(_hill_of(np.array([rng.choice(cycles.maxima, size, False) for _ in rows]), k))
+    gamma, errors = np.concatenate(fits, axis=1)
+    return gamma, errors
+
+
+def spacings_bootstrap(fit: Hill, n_resamples: int, rng: np.random.Generator) -> Replicates:
+    """The bootstrap for independent values: the scaled log spacings are nearly exponential."""
+    spacings = scaled_spacings(fit._logs[: fit.k + 1])
+    gamma = np.array([rng.choice(spacings, fit.k).mean() for _ in range(n_resamples)])
+    return gamma, gamma / math.sqrt(fit.k)
+
+
+def _five(
+    estimate: float, error: float, draw: Callable[[int, np.random.Generator], Replicates]
+) -> dict[str, Callable[[IntervalRequest], Ends]]:
+    def ends(method: str, request: IntervalRequest) -> Floats:
+        if method == "normal":
+            return interval(method, estimate, request.level, standard_error=error)
+        replicates, errors = (a.ravel() for a in draw(request.n_resamples, request.rng))
+        return interval(
+            method,
+            estimate,
+            request.level,
+            standard_error=error,
+            replicates=replicates,
+            replicate_errors=errors,
+        )
+
+    return {method: partial(ends, method) for method in FIVE_INTERVALS}
+
+
+@interval_methods.register
+def _regenerative_methods(fit: Regenerative) -> IntervalMethods:
+    def score(request: IntervalRequest) -> Floats:
+        if fit.estimator == "runs":
+            return interval("score", fit.theta, request.level, trials=fit.n_clusters)
+        return score_interval(fit.theta, fit._ratio.totals[:, 0].astype(int), request.level)
+
+    draw = partial(ratio_replicates, fit._cycles, fit._ratio)
+    return {"score": score, **_five(fit.theta, fit.standard_error, draw)}
+
+
+@interval_methods.register
+def _hill_methods(fit: Hill) -> IntervalMethods:
+    five = partial(_five, fit.gamma, fit.standard_error)
+    if fit._cycles is None:
+        return five(partial(spacings_bootstrap, fit))
+    subsampled = five(partial(hill_subsamples, fit, fit._cycles))
+    del subsampled["normal"]
+    methods = five(partial(hill_bootstrap, fit, fit._cycles))
+    return methods | {f"subsample-{name}": method for name, method in subsampled.items()}
