@@ -1,0 +1,71 @@
+"""The bytes of a file, decompressed and within the size limit."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+LARGEST_FILE = 10**9
+_CHUNK = 2**22
+ZIP = b"PK\x03\x04"
+
+
+def check_size(size: float, what: str) -> None:
+    """Refuse anything of more than `LARGEST_FILE` bytes."""
+    if size > LARGEST_FILE:
+        raise ValueError(
+            f"{what} is over the limit of 1 GB. Save the station and column that you need to a "
+            "smaller file."
+        )
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file or of the one table in an archive. A workbook stays zipped."""
+    check_size(path.stat().st_size, "The file")
+    with path.open("rb") as file:
+        content = _drain(file, "The file")
+    try:
+        return _unpacked(content)
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as e:
+        raise ValueError(f"The file cannot be unpacked ({e}). Download or save it again.") from None
+
+
+def _drain(stream: IO[bytes] | io.BufferedIOBase, what: str = "Unpacked, the file") -> bytes:
+    # Pipes and compressed streams do not say how long they are.
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        check_size(content.tell() + len(chunk), what)
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _unpacked(content: bytes) -> bytes:
+    packed = io.BytesIO(content)
+    if content.startswith(b"\x1f\x8b"):
+        return _drain(gzip.GzipFile(fileobj=packed))
+    if content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
+        return _drain(bz2.BZ2File(packed))
+    if content.startswith(b"\xfd7zXZ"):
+        return _drain(lzma.LZMAFile(packed))
+    if not content.startswith(ZIP):
+        return content
+    with zipfile.ZipFile(packed) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), "Unpacked, the file")
+        names = [name for name in archive.namelist() if not name.endswith("/")]
+        if "xl/workbook.xml" in names:
+            return content
+        # DWD packs its table, named produkt_*, with a dozen files about the station.
+        tables = [name for name in names if name.startswith("produkt_")] or names
+        if len(tables) != 1:
+            raise ValueError(
+                f"The file is an archive of {len(tables)} files, and no xlsx workbook. Unpack it, "
+                "or save the table as CSV or xlsx."
+            )
+        with archive.open(tables[0]) as member:
+            return _drain(member)

@@ -1,0 +1,120 @@
+import bz2
+import datetime
+import gzip
+import lzma
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from extremal.data.reading import read_series, unpacking
+from extremal.results import ExtremalWarning
+
+FIXTURES = Path(__file__).parent / "fixtures"
+DAYS = [datetime.datetime(2020, 1, day) for day in (1, 2, 3)]
+TABLE = [["date", "flow"], *zip(DAYS, [1.234, 987, 2.5], strict=True)]
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
+
+
+def test_a_table_below_a_title_beside_a_sheet_of_notes(tmp_path):
+    rows = [["River flow"], ["Gauge", 12], [], *([None, *row] for row in TABLE)]
+    series = read_series(workbook(tmp_path, notes=[["Made in", 2020], ["by us"]], data=rows))
+    assert (series.tolist(), series.index.tolist()) == ([1.234, 987, 2.5], DAYS)
+    assert (series.name, series.attrs["sheet"]) == ("flow", "data")
+
+
+def test_typed_and_stored_cells_may_be_mixed(tmp_path):
+    rows = [*TABLE, ["04.01.2020", "3,5"], ["2020-01-05", "#N/A"]]
+    with pytest.warns(ExtremalWarning, match="1 missing value"):
+        series = read_series(workbook(tmp_path, data=rows), day_first=True)
+    np.testing.assert_array_equal(series, [1.234, 987, 2.5, 3.5, np.nan])
+
+
+def test_several_sheets_need_a_choice(tmp_path):
+    path = workbook(tmp_path, Rhine=TABLE, Meuse=[["x"], [5], [3]])
+    with pytest.raises(ValueError, match=r"'Rhine', 'Meuse'.*sheet="):
+        read_series(path)
+    with pytest.raises(ValueError, match="No sheet is named 'Nile'"):
+        read_series(path, sheet="Nile")
+    assert read_series(path, sheet="meuse").tolist() == [5, 3]
+
+
+def test_text_in_a_sheet_is_named_by_its_row(tmp_path):
+    with pytest.raises(ValueError, match="'dry' on row 5"):
+        read_series(workbook(tmp_path, data=[*TABLE, ["2020-01-04", "dry"]]))
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
+def test_compressed_text_is_read_up_to_the_limit(tmp_path, monkeypatch, packer):
+    path = tmp_path / "packed"
+    path.write_bytes(packer.compress(b"5\n3\n" * 500))
+    assert read_series(path).tolist() == [5, 3] * 500
+    monkeypatch.setattr(unpacking, "LARGEST_FILE", 1000)
+    with pytest.raises(ValueError, match="Unpacked, the file is over the limit"):
+        read_series(path)
+
+
+def test_a_workbook_that_inflates_past_the_limit_is_refused(tmp_path, monkeypatch):
+    path = workbook(tmp_path, data=TABLE)
+    monkeypatch.setattr(unpacking, "LARGEST_FILE", path.stat().st_size)
+    with pytest.raises(ValueError, match="Unpacked, the file is over the limit"):
+        read_series(path)
+
+
+def test_a_file_over_a_gigabyte_is_refused_unopened(tmp_path, monkeypatch):
+    path = tmp_path / "sparse.csv"
+    with path.open("wb") as file:
+        file.truncate(10**9 + 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", None)
+        with pytest.raises(ValueError, match="over the limit of 1 GB"):
+            read_series(path)
+    path.unlink()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "xls or password-protected"),
+        (gzip.compress(b"RDX3\nX\n"), "R workspace"),
+        (b"\x89HDF\r\n", "NetCDF"),
+        (bytes(range(1, 128)), "not text"),
+        (b"x\x81\n1\n", "encoding="),
+        (b"PK\x03\x04 cut short", "cannot be unpacked"),
+        (gzip.compress(b"1\n2\n")[:-5], "cannot be unpacked"),
+        ((FIXTURES / "xts.rds").read_bytes()[:90], "rds file cannot be read"),
+    ],
+    ids=["xls", "RData", "NetCDF", "binary", "code page", "cut zip", "cut gzip", "cut rds"],
+)
+def test_other_and_damaged_files_are_named(tmp_path, content, message):
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        read_series(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [(["a.csv", "b.csv"], "archive of 2 files"), (["xl/workbook.xml"], "workbook is damaged")],
+)
+def test_archives_without_one_table_are_refused(tmp_path, members, message):
+    with zipfile.ZipFile(tmp_path / "file.zip", "w") as archive:
+        for member in members:
+            archive.writestr(member, "1\n")
+    with pytest.raises(ValueError, match=message):
+        read_series(tmp_path / "file.zip")
+
+
+def test_an_absent_file_is_an_os_error(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        read_series(tmp_path / "absent.csv")
