@@ -103,9 +103,5 @@ def _walk(
                     effect[e] += increments[first + e]
             filled[block] -= 1
             terms[block] -= effect[filled[block]] * (1 - 1 / n_blocks)
-        total = squares = 0.0
-        for term in terms:
-            total += term
-            squares += term * term
-        variances[row] = max(squares / n_blocks - (total / n_blocks) ** 2, 0.0)
+        variances[row] = terms.var()
     return variances, maximum_rank
