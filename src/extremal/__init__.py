@@ -1,6 +1,11 @@
 """The extremal index and the cluster sizes of time-series extremes."""
 
-from extremal import processes
+import importlib
+from types import ModuleType
+
+from extremal import data, processes
+from extremal.data.breaks import mark_breaks
+from extremal.data.reading import read_series
 from extremal.data.temperature import apparent_temperature
 from extremal.estimators.block_moments import block_moments
 from extremal.estimators.block_pairs import block_pairs
@@ -37,6 +42,7 @@ __all__ = [
     "compound_poisson",
     "cycles",
     "d_gaps",
+    "data",
     "decluster",
     "diagnostics",
     "ferro_sizes",
@@ -47,11 +53,20 @@ __all__ = [
     "iwls",
     "k_gaps",
     "local_dependence",
+    "mark_breaks",
     "maxima_likelihood",
     "processes",
+    "read_series",
     "regenerative_blocks",
     "regenerative_hill",
     "regenerative_runs",
     "runs",
     "sliding_blocks",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load `extremal.plots` and `extremal.r` on first use, which keeps the import quick."""
+    if name in ("plots", "r"):
+        return importlib.import_module(f"extremal.{name}")
+    raise AttributeError(f"module 'extremal' has no attribute {name!r}")

@@ -1,0 +1,53 @@
+title: Clusters of Extremes
+author: The Clusters of Extremes authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .git, _build, src, tests, "**.ipynb_checkpoints"]
+
+execute:
+  # The local extension fills this cache, and knows when the library or a setting has changed.
+  execute_notebooks: cache
+  cache: _build/.jupyter_cache
+  timeout: -1
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    bookmaker: book/_ext
+  config:
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    html_css_files: [book.css]
+    html_static_path: [book/_static]
+    html_title: Clusters of Extremes
+    html_theme_options:
+      home_page_in_toc: true
+      use_download_button: true
+      use_repository_button: false
+      use_issues_button: false
+      use_edit_page_button: false
+      launch_buttons: {}
+    myst_heading_anchors: 2
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    suppress_warnings: [mystnb.unknown_mime_type]
+    toc_object_entries_show_parents: hide

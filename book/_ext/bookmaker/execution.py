@@ -1,0 +1,154 @@
+"""Run the pages whose cached outputs are stale. MyST-NB then finds every page in its cache."""
+
+import importlib
+import io
+import os
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from sphinx.errors import ExtensionError
+from sphinx.util import logging
+
+from extremal.notebook import SCORECARD_TYPE
+from extremal.studies.runner import scale
+from extremal.studies.scorecard import COLUMNS
+
+from .fingerprint import fingerprint
+
+_logger = logging.getLogger(__name__)
+_STARTUP = (
+    "__import__('warnings').simplefilter('error')",
+    "__import__('warnings').filterwarnings('ignore', module='ipykernel')",  # It warns at shutdown.
+)
+# A page that names this variable sums up the others, so it runs after them.
+_BUILD_FOLDER = "EXTREMAL_BUILD"
+
+
+def outputs(notebook: Any) -> list[Any]:
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def _code(notebook: Any) -> str:
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+
+
+def _requested(names: list[str]) -> list[str]:
+    """The page that `make chapter` asks to run again."""
+    wanted = os.environ.get("EXTREMAL_RERUN")
+    matches = [name for name in names if Path(name).name == wanted]
+    if wanted and not matches:
+        choices = ", ".join(Path(name).name for name in names)
+        raise ExtensionError(f"No page with cells is named {wanted!r}; choose from {choices}.")
+    return matches
+
+
+def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
+    """Run a notebook in an empty folder, with warnings as errors, and return the seconds taken."""
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(
+            notebook,
+            timeout=None,
+            record_timing=False,
+            resources={"metadata": {"path": folder}},
+            extra_arguments=[
+                "--log-level=ERROR",
+                *(f"--IPKernelApp.exec_lines={s}" for s in _STARTUP),
+            ],
+        )
+        try:
+            client.execute(env=os.environ | environment)
+        except CellExecutionError as error:
+            raise ExtensionError(f"A cell of {name} failed.\n{error}") from None
+    for output in outputs(notebook):
+        if output.get("name") == "stderr":
+            raise ExtensionError(f"A cell of {name} wrote to standard error:\n{output.text}")
+    return time.perf_counter() - started
+
+
+class Executor:
+    def __init__(self, source: Path, build: Path, cache: str) -> None:
+        self._source, self._build, self._cache = source, build, get_cache(cache)
+        self.scorecard, self.run_times = build / "replication.csv", build / "run_times.csv"
+        self.notebooks: dict[str, Any] = {}
+        self.stamps: dict[str, str] = {}
+        self._seconds: dict[str, float] = {}
+        self._rerun: list[str] = []
+
+    def run(self, names: list[str]) -> None:
+        pages = {}
+        for name in names:
+            text = (self._source / name).with_suffix(".md").read_text(encoding="utf-8")
+            if is_myst_markdown_notebook(text):
+                pages[name] = read_myst_markdown_notebook(text)
+        self._rerun = _requested(list(pages))
+        # On a new machine this builds the font list, whose notice would else land in a page.
+        importlib.import_module("matplotlib.font_manager")
+        summaries = {name: nb for name, nb in pages.items() if _BUILD_FOLDER in _code(nb)}
+        self._refresh({name: nb for name, nb in pages.items() if name not in summaries})
+        self._write_summaries()
+        self._refresh(
+            summaries, self.scorecard.read_text("utf-8") + self.run_times.read_text("utf-8")
+        )
+
+    def _write_summaries(self) -> None:
+        bundles = (o.get("data", {}) for nb in self.notebooks.values() for o in outputs(nb))
+        tables = [
+            pd.read_csv(io.StringIO(bundle[SCORECARD_TYPE]), dtype=str)
+            for bundle in bundles
+            if SCORECARD_TYPE in bundle
+        ]
+        pd.concat([pd.DataFrame(columns=COLUMNS), *tables]).to_csv(self.scorecard, index=False)
+        titles = [
+            next(line[2:] for line in nb.cells[0].source.splitlines() if line.startswith("# "))
+            for nb in self.notebooks.values()
+        ]
+        times = {
+            "page": list(self._seconds),
+            "title": titles,
+            "seconds": list(self._seconds.values()),
+        }
+        pd.DataFrame(times).to_csv(self.run_times, index=False)
+
+    def _is_fresh(self, notebook: Any, mark: str) -> bool:
+        with suppress(KeyError):
+            return bool(self._cache.match_cache_notebook(notebook).data.get("fingerprint") == mark)
+        return False
+
+    def _refresh(self, pages: dict[str, Any], inputs: str = "") -> None:
+        marks = {name: fingerprint(_code(notebook), inputs) for name, notebook in pages.items()}
+        stale = [
+            name
+            for name in pages
+            if name in self._rerun or not self._is_fresh(pages[name], marks[name])
+        ]
+        environment = {_BUILD_FOLDER: str(self._build)}
+        # Quick simulations are too short to repay starting workers, so the pages share the cores.
+        at_once = min(os.cpu_count() or 1, 4) if scale() == "quick" else 1
+        if at_once > 1:
+            environment |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            runs = pool.map(lambda name: execute(name, pages[name], environment), stale)
+            for name, seconds in zip(stale, runs, strict=True):
+                _logger.info(f"{name}: executed in {seconds:.0f} s")
+                data = {"execution_seconds": seconds, "fingerprint": marks[name]}
+                bundle = CacheBundleIn(pages[name], name, data=data)
+                self._cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        for name, notebook in pages.items():
+            record = self._cache.match_cache_notebook(notebook)
+            self.notebooks[name] = self._cache.merge_match_into_notebook(notebook)[1]
+            self.stamps[name] = f"{marks[name]} {record.created}"
+            self._seconds[name] = record.data["execution_seconds"]

@@ -1,0 +1,80 @@
+"""Everything besides its own cells that a page's numbers depend on."""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+from importlib.metadata import distributions
+from pathlib import Path
+
+import extremal
+from extremal.data.cities import DataUnavailableError, locate
+from extremal.studies.runner import scale
+
+LIBRARY = Path(extremal.__file__).parent
+
+_R_VERSIONS = """
+for (name in c("base", "exdex", "extRemes", "evd", "reticulate"))
+  cat(name, if (nzchar(system.file(package = name))) format(packageVersion(name)), "")
+"""
+
+
+def studies_used(code: str, library: Path = LIBRARY) -> set[Path]:
+    """The study modules that some code may reach. Naming one anywhere is enough."""
+    modules = {path.stem: path for path in (library / "studies").glob("*.py")}
+    used: set[Path] = set()
+    texts = [code]
+    while texts:
+        text = texts.pop()
+        statements = re.findall(r"\bstudies(?:\.\w+| import (?:\([^)]*\)|.*))", text)
+        for word in re.findall(r"\w+", " ".join(statements)):
+            if word in modules and modules[word] not in used:
+                used.add(modules[word])
+                texts.append(modules[word].read_text(encoding="utf-8"))
+    return used
+
+
+def library_digest(code: str, library: Path = LIBRARY) -> str:
+    """A digest of the whole library, less the study modules that the code cannot reach."""
+    files = {p for p in library.rglob("*") if p.is_file() and "__pycache__" not in p.parts}
+    shared = files - set((library / "studies").glob("*.py"))
+    texts = [path.read_text(encoding="utf-8") for path in shared if path.suffix == ".py"]
+    digest = hashlib.sha256()
+    for path in sorted(shared | studies_used("\n".join([code, *texts]), library)):
+        digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def _packages() -> list[str]:
+    return sorted(f"{package.name} {package.version}" for package in distributions())
+
+
+@cache
+def _has_cities() -> bool:
+    try:
+        return locate().exists()
+    except DataUnavailableError:
+        return False
+
+
+@cache
+def _r_packages() -> str:
+    folder = Path(os.environ["R_HOME"], "bin") if "R_HOME" in os.environ else None
+    rscript = shutil.which("Rscript", path=folder)
+    if rscript is None:
+        return ""
+    return subprocess.run([rscript, "-"], input=_R_VERSIONS, capture_output=True, text=True).stdout
+
+
+def fingerprint(code: str, inputs: str = "") -> str:
+    """Changes whenever the library, a package, the scale, the data or R's packages do."""
+    parts = [sys.version, scale(), inputs, library_digest(code), *_packages()]
+    if re.search(r"\b(stored|nine_cities|cities)\b", code):
+        parts.append(str(_has_cities()))
+    if re.search(r"\b(ex|extremal)\.r\b|%R|Rscript", code):
+        parts.append(_r_packages())
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()

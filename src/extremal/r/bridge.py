@@ -1,0 +1,145 @@
+"""Evaluate R code on Python data. rpy2's low-level interface is used, so no converter is touched."""
+
+import os
+import shutil
+import warnings
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extremal.results import warn
+from extremal.series import as_floats
+
+# Returns the value, the error message and the warnings. Factors and dates come back as text.
+_EVALUATE = """
+function(code, objects) {
+  plain <- function(v) {
+    if (is.factor(v) || inherits(v, c("Date", "POSIXt"))) return(as.character(v))
+    if (is.list(v)) return(structure(lapply(v, plain), frame = is.data.frame(v)))
+    if (is.numeric(v) || is.logical(v) && anyNA(v)) storage.mode(v) <- "double"
+    if (is.null(v) || is.double(v) || is.logical(v) || is.character(v)) v else deparse(v)
+  }
+  objects <- lapply(objects, function(v) if (is.double(v)) replace(v, is.na(v), NA) else v)
+  notes <- character()
+  note <- function(w) {
+    notes <<- c(notes, conditionMessage(w))
+    invokeRestart("muffleWarning")
+  }
+  run <- function() eval(parse(text = code), list2env(objects, parent = globalenv()))
+  tryCatch(
+    list(plain(withCallingHandlers(suppressMessages(run()), warning = note)), NULL, notes),
+    error = function(e) list(NULL, conditionMessage(e), notes)
+  )
+}
+"""
+
+
+class RError(RuntimeError):
+    """R could not be started, or the R code failed."""
+
+
+@cache
+def _session() -> tuple[Any, Any]:
+    """rpy2's interface and our evaluator, or None and the reason why R cannot be had."""
+    if not (shutil.which("R") or os.environ.get("R_HOME")):
+        return None, "R is not installed, or not on the PATH."
+    try:
+        # rpy2 warns about each environment variable that R sets as it starts.
+        with warnings.catch_warnings(action="ignore"):
+            from rpy2 import rinterface
+
+            rinterface.initr()
+        return rinterface, rinterface.evalr(_EVALUATE)
+    except Exception as error:  # A mismatch with R surfaces as any of several exception types.
+        return None, f'rpy2 cannot start R ({error}). For R before 4.5, install "rpy2==3.5.17".'
+
+
+def _to_r(rinterface: Any, value: Any) -> Any:
+    if isinstance(value, str):
+        return rinterface.StrSexpVector([value])
+    if isinstance(value, bool | np.bool_):
+        return rinterface.BoolSexpVector([bool(value)])
+    values = as_floats([value] if np.isscalar(value) else value)
+    if values.size == 0:
+        return rinterface.FloatSexpVector([])
+    return rinterface.FloatSexpVector.from_memoryview(values.data)
+
+
+def _attribute(value: Any, name: str) -> list[Any] | None:
+    return list(value.do_slot(name)) if name in value.list_attrs() else None
+
+
+def _from_r(rinterface: Any, value: Any) -> Any:
+    kinds = rinterface.RTYPES
+    if value.typeof == kinds.NILSXP:
+        return None
+    names, shape = _attribute(value, "names"), _attribute(value, "dim")
+    if value.typeof == kinds.VECSXP:
+        items = [_from_r(rinterface, item) for item in value]
+        if names and _attribute(value, "frame") == [True]:
+            return pd.DataFrame(dict(zip(names, map(np.atleast_1d, items), strict=True)))
+    elif value.typeof == kinds.STRSXP:
+        items = [None if item is rinterface.NA_Character else item for item in value]
+    else:
+        array = np.array(value.memoryview(), dtype=bool if value.typeof == kinds.LGLSXP else float)
+        if array.dtype == float:
+            array[np.isnan(array)] = np.nan  # R's NA is a signalling NaN, which NumPy warns about.
+        if shape and len(shape) > 1:
+            return array
+        if not names and array.size != 1:
+            return array
+        items = array.tolist()
+    # Repeated or empty names cannot be keys without losing a value.
+    if names and all(names) and len(set(names)) == len(names):
+        return dict(zip(names, items, strict=True))
+    return items[0] if len(items) == 1 and value.typeof != kinds.VECSXP else items
+
+
+def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
+    """Run R code in a new environment, and return its last value as plain Python.
+
+    Parameters
+    ----------
+    expression
+        The R code.
+    x, **objects
+        Variables for it: numbers, series, booleans or strings. They pass as objects, never as
+        code. Numbers become doubles, and NaN becomes NA.
+
+    Returns
+    -------
+    object
+        A float, bool, string or None; a dict for a named vector or list; an array for a longer
+        vector or a matrix; a DataFrame for a data frame. NA becomes NaN.
+
+    Raises
+    ------
+    RError
+        With R's own message. R's warnings become an `ExtremalWarning`.
+
+    Examples
+    --------
+    >>> ex.r.evaluate("c(top = max(x, na.rm = TRUE), over = sum(x > u, na.rm = TRUE))",
+    ...               [1.0, np.nan, 4.0], u=2)
+    {'top': 4.0, 'over': 1.0}
+    """
+    rinterface, evaluator = _session()
+    if rinterface is None:
+        raise RError(evaluator)
+    objects = objects if x is None else {"x": x, **objects}
+    variables = rinterface.baseenv["list"](**{n: _to_r(rinterface, v) for n, v in objects.items()})
+    value, error, notes = evaluator(_to_r(rinterface, expression), variables)
+    if error.typeof != rinterface.RTYPES.NILSXP:
+        raise RError(error[0])
+    for note in dict.fromkeys(notes):
+        warn(f"R: {note}")
+    return _from_r(rinterface, value)
+
+
+@cache
+def version(package: str = "base") -> str | None:
+    """The version of an installed R package ("base" is R itself), or None if it cannot be used."""
+    code = "if (requireNamespace(name, quietly = TRUE)) as.character(packageVersion(name))"
+    return evaluate(code, name=package) if _session()[0] else None

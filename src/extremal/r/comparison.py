@@ -1,0 +1,122 @@
+"""Our values beside R's."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from extremal.r.bridge import RError, evaluate, version
+from extremal.r.recipes import CLOSED_FORM, RECIPES, Values
+from extremal.results import ExtremalWarning
+from extremal.series import Record, SeriesLike, find_exceedances, whole_number
+
+INSTALL_LINE = 'install.packages(c("exdex", "extRemes"))'
+
+
+def r_values(function: str, record: Record, arguments: Mapping[str, Any]) -> Values:
+    """Run a recipe in R. Its optimisers warn about trial values, which is of no concern."""
+    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+        return evaluate(RECIPES[function].expression, record.values, **arguments)
+
+
+def side_by_side(
+    function: str, record: Record, arguments: Mapping[str, Any], theirs: Values, source: str
+) -> list[dict[str, Any]]:
+    """A row for each quantity that R returned."""
+    recipe = RECIPES[function]
+    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+        ours = recipe.ours(record, **arguments)
+    rows = []
+    for quantity, r in theirs.items():
+        value = float(ours[quantity])
+        if math.isnan(recipe.tolerance):
+            agrees = ours["nllh"] <= theirs["nllh"] + CLOSED_FORM
+        else:
+            agrees = abs(value - r) <= recipe.tolerance or (math.isnan(value) and math.isnan(r))
+        rows.append(
+            {
+                "function": function,
+                "arguments": ", ".join(f"{name}={v}" for name, v in arguments.items()),
+                "quantity": quantity,
+                "ours": value,
+                "r": r,
+                "difference": value - r,
+                "tolerance": recipe.tolerance,
+                "agrees": bool(agrees),
+                "source": source,
+            }
+        )
+    return rows
+
+
+def compare(
+    x: SeriesLike,
+    *,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    run_length: int = 1,
+    block_size: int | None = None,
+) -> pd.DataFrame:
+    """Run our estimators and R's on a series, with whichever of exdex, extRemes and evd R has.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and its threshold; by default the 95% quantile.
+    run_length
+        For runs, K-gaps and D-gaps.
+    block_size
+        For the maxima estimators; by default the square root of the length.
+
+    Returns
+    -------
+    DataFrame
+        `function`, `arguments`, `quantity`, `ours`, `r`, `difference`, `tolerance`, `agrees` and
+        `source`. A generalised Pareto fit agrees if its likelihood is at least R's.
+        ``attrs["skipped"]`` gives the reason for each function that was not run: most of R's
+        refuse a series with breaks.
+
+    Examples
+    --------
+    >>> table = ex.r.compare(ex.data.newlyn(), quantile=0.9)
+    >>> bool(table["agrees"].all())
+    True
+    """
+    if threshold is None and quantile is None and k is None:
+        quantile = 0.95
+    above = find_exceedances(x, threshold, quantile, k)
+    record = above.record
+    level = {"threshold": above.threshold}
+    run = level | {"run_length": whole_number("run_length", run_length)}
+    size = math.isqrt(record.n) if block_size is None else whole_number("block_size", block_size)
+    jobs: dict[str, dict[str, Any]] = {
+        **{name: run | {"censored": True} for name in ("kgaps", "dgaps")},
+        **dict.fromkeys(("kgaps_imt", "kgaps_confint", "dgaps_imt", "dgaps_confint"), run),
+        "spm": {"block_size": size, "bias_adjust": "BB3"},
+        **dict.fromkeys(("iwls", "intervals", "gpd", "evd_intervals", "evd_fpot"), level),
+        **dict.fromkeys(("runs", "decluster", "evd_runs", "evd_clusters"), run),
+    }
+    evaluate("NULL")  # Says why, if R cannot be started.
+    rows, skipped = [], {}
+    for function, arguments in jobs.items():
+        recipe = RECIPES[function]
+        if version(recipe.package) is None:
+            skipped[function] = f"{recipe.package} is not installed"
+        elif record.has_breaks and not recipe.allows_breaks:
+            skipped[function] = f"{recipe.package} does not treat NA as a break here"
+        else:
+            source = f"live, {recipe.package} {version(recipe.package)}"
+            try:
+                theirs = r_values(function, record, arguments)
+                rows += side_by_side(function, record, arguments, theirs, source)
+            except (RError, ValueError) as error:
+                skipped[function] = str(error)
+    if not rows:
+        reasons = "; ".join(dict.fromkeys(skipped.values()))
+        raise RError(f"Nothing could be compared: {reasons}. In R, run {INSTALL_LINE}.")
+    table = pd.DataFrame(rows)
+    table.attrs["skipped"] = skipped
+    return table

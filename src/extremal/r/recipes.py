@@ -1,0 +1,228 @@
+"""For each job that R also does: the R expression, our call, and how closely they must agree.
+
+An expression sees the series as `x` and each argument as a variable of the same name.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from extremal.estimators.block_moments import block_moments
+from extremal.estimators.d_gaps import d_gaps
+from extremal.estimators.decluster import decluster
+from extremal.estimators.gpd import fit_gpd
+from extremal.estimators.intervals import intervals
+from extremal.estimators.iwls import iwls
+from extremal.estimators.k_gaps import k_gaps
+from extremal.estimators.maxima_likelihood import VARIANTS, maxima_likelihood
+from extremal.estimators.runs import runs
+from extremal.inference import diagnostics
+from extremal.series import Record
+
+CLOSED_FORM = 1e-8
+ITERATED = 1e-4
+# Two bootstraps of 2000 resamples differ by chance: about 4 standard errors at 50 clusters.
+RESAMPLED = 0.04
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`tolerance` is NaN for a maximum likelihood fit, where ours must reach R's likelihood."""
+
+    package: str
+    expression: str
+    ours: Callable[..., Values]
+    tolerance: float = CLOSED_FORM
+    allows_breaks: bool = False
+
+
+def _gap_estimate(estimator: Callable[..., Any], x: Record, **options: Any) -> Values:
+    fit = estimator(x, **options)
+    return {"theta": fit.theta, "se": fit.standard_error}
+
+
+def _gap_test(estimator: Callable[..., Any], x: Record, **options: Any) -> Values:
+    test = estimator(x, **options).misspecification_test()
+    return {"statistic": test.statistic, "p": test.pvalue}
+
+
+def _gap_interval(estimator: Callable[..., Any], x: Record, **options: Any) -> Values:
+    return estimator(x, **options).confidence_interval()._asdict()
+
+
+def _gap_recipes(name: str, estimator: Callable[..., Any], tolerance: float) -> dict[str, Recipe]:
+    call = f"exdex::{name}(x, threshold, run_length"
+    steps = {
+        name: (f"f <- {call}, censored); c(theta = f$theta, se = f$se)", _gap_estimate, tolerance),
+        f"{name}_imt": (
+            f"f <- exdex::{name}_imt(x, threshold, run_length); "
+            "c(statistic = f$imt[1], p = f$p[1])",
+            _gap_test,
+            tolerance,
+        ),
+        f"{name}_confint": (
+            f'f <- confint({call}), interval_type = "lik")$cis; c(low = f[1], high = f[2])',
+            _gap_interval,
+            ITERATED,
+        ),
+    }
+    return {
+        key: Recipe("exdex", expression, partial(ours, estimator), allowed, allows_breaks=True)
+        for key, (expression, ours, allowed) in steps.items()
+    }
+
+
+def _spm(x: Record, **options: Any) -> Values:
+    values = {}
+    for suffix, sliding in (("sl", True), ("dj", False)):
+        for variant in VARIANTS:
+            fit = maxima_likelihood(x, variant=variant, sliding=sliding, **options)
+            values[f"theta_{suffix}.{variant}"] = fit.theta
+            values[f"se_{suffix}.{variant}"] = fit.standard_error
+    return values
+
+
+def _choose_b(x: Record, block_size: int) -> Values:
+    row = diagnostics.block_sizes(x, sizes=[block_size], method="normal").iloc[0]
+    return {name: row[name] for name in ("theta", "low", "high")}
+
+
+def _root_one(x: Record, block_size: int) -> Values:
+    """p = 1 with F = rank / (n + 1), moved to exdex's F = rank / n by exact algebra."""
+    options: dict[str, Any] = {"block_size": block_size, "bias_reduce": False, "clip": False}
+    mean_y, mean_z = (1 / block_moments(x, p=1, transform=t, **options).theta for t in "yz")
+    return {
+        "N2015": 1 / (mean_y - block_size * np.log1p(1 / x.n)),
+        "BB2018": 1 / (mean_z * (x.n + 1) / x.n - block_size / x.n),
+    }
+
+
+def _intervals(x: Record, threshold: float) -> Values:
+    fit = intervals(x, threshold=threshold)
+    return {"theta": fit.theta, "clusters": fit.n_clusters, "run_length": fit.run_length}
+
+
+def _intervals_bootstrap(x: Record, threshold: float) -> Values:
+    return intervals(x, threshold=threshold).confidence_interval(rng=1, n_resamples=2000)._asdict()
+
+
+def _runs(x: Record, **options: Any) -> Values:
+    fit = runs(x, **options)
+    return {"theta": fit.theta, "clusters": fit.n_clusters}
+
+
+def _clusters(x: Record, **options: Any) -> Values:
+    table = decluster(x, **options)
+    shares = {f"share{size}": float(np.mean(table["size"] == size)) for size in (1, 2, 3, 4, 5)}
+    return {
+        "clusters": len(table),
+        "longest": table["size"].max(),
+        "peak": table["peak"].mean(),
+        **shares,
+    }
+
+
+def _gpd(x: Record, threshold: float) -> Values:
+    fit = fit_gpd(x, threshold=threshold)
+    return {"scale": fit.scale, "shape": fit.shape, "nllh": -fit.log_likelihood}
+
+
+def _tail_dependence(x: Record, quantile: float) -> Values:
+    table = diagnostics.tail_dependence(x, quantile=quantile, max_lag=3).set_index("lag")
+    names = {"rho": "chi", "rhobar": "chi_bar"}
+    return {f"{r}{lag}": table[ours][lag] for r, ours in names.items() for lag in (1, 2, 3)}
+
+
+_SUMMARY = (
+    "c(clusters = length(g), longest = max(lengths(g)), peak = mean(sapply(g, max)), "
+    "share = tabulate(lengths(g), 5) / length(g))"
+)
+
+RECIPES = {
+    **_gap_recipes("kgaps", k_gaps, CLOSED_FORM),
+    **_gap_recipes("dgaps", d_gaps, ITERATED),
+    "iwls": Recipe(
+        "exdex",
+        "c(theta = exdex::iwls(x, threshold)$theta)",
+        lambda x, threshold: {"theta": iwls(x, threshold=threshold).theta},
+        ITERATED,
+    ),
+    "spm": Recipe(
+        "exdex",
+        "f <- exdex::spm(x, block_size, bias_adjust); "
+        "c(theta_sl = f$theta_sl, se_sl = f$se_sl, theta_dj = f$theta_dj, se_dj = f$se_dj)",
+        _spm,
+    ),
+    "spm_root": Recipe("exdex", 'exdex::spm(x, block_size, "none")$raw_theta_sl', _root_one),
+    "choose_b": Recipe(
+        "exdex",
+        "f <- exdex::choose_b(x, block_size); "
+        "c(theta = f$theta_sl[1], low = f$lower_sl[1], high = f$upper_sl[1])",
+        _choose_b,
+    ),
+    "intervals": Recipe(
+        "extRemes",
+        "f <- extRemes::extremalindex(x, threshold); "
+        "c(theta = f[[1]], clusters = f[[2]], run_length = f[[3]])",
+        _intervals,
+    ),
+    "intervals_bootstrap": Recipe(
+        "extRemes",
+        "set.seed(1); f <- distillery::ci(extRemes::extremalindex(x, threshold), R = 2000); "
+        "c(low = f[1, 1], high = f[1, 3])",
+        _intervals_bootstrap,
+        RESAMPLED,
+    ),
+    "runs": Recipe(
+        "extRemes",
+        'f <- extRemes::extremalindex(x, threshold, "runs", run.length = run_length); '
+        "c(theta = f[[1]], clusters = f[[2]])",
+        _runs,
+    ),
+    "decluster": Recipe(
+        "extRemes",
+        'f <- extRemes::decluster(x, threshold, method = "runs", r = run_length); '
+        f'g <- split(x[x > threshold], attr(f, "clusters")); {_SUMMARY}',
+        _clusters,
+    ),
+    "gpd": Recipe(
+        "extRemes",
+        'f <- extRemes::fevd(x, threshold = threshold, type = "GP")$results; '
+        "c(f$par, nllh = f$value)",
+        _gpd,
+        np.nan,
+    ),
+    "atdf": Recipe(
+        "extRemes",
+        "f <- extRemes::atdf(x, quantile, 3, plot = FALSE)$atdf; "
+        "c(rho = f[-1, 1], rhobar = f[-1, 2])",
+        _tail_dependence,
+    ),
+    "evd_intervals": Recipe(
+        "evd",
+        "c(theta = evd::exi(x, threshold, r = 0))",
+        lambda x, threshold: {"theta": intervals(x, threshold=threshold).theta},
+    ),
+    "evd_runs": Recipe(
+        "evd",
+        "c(theta = evd::exi(x, threshold, r = run_length))",
+        lambda x, **options: {"theta": runs(x, **options).theta},
+    ),
+    "evd_clusters": Recipe(
+        "evd",
+        "g <- evd::clusters(x, threshold, r = run_length); "
+        f"g <- lapply(g, function(v) v[v > threshold]); {_SUMMARY}",
+        _clusters,
+    ),
+    "evd_fpot": Recipe(
+        "evd",
+        "f <- evd::fpot(x, threshold, std.err = FALSE); c(f$estimate, nllh = f$deviance / 2)",
+        _gpd,
+        np.nan,
+    ),
+}

@@ -1,0 +1,1 @@
+"""The studies behind the chapters. Each returns tidy tables and draws nothing."""

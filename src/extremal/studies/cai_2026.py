@@ -1,0 +1,188 @@
+"""The simulations of Cai, Lin, Schaumburg and Wang (2026)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from extremal.estimators.intervals import intervals_theta
+from extremal.estimators.local_dependence import (
+    delta_at,
+    drop_counts,
+    fit_local_dependence,
+    select_window,
+)
+from extremal.estimators.windows import sliding_maxima
+from extremal.inference.confidence import interval
+from extremal.inference.local_dependence import theta_replicates
+from extremal.processes import CauchyAR, Process
+from extremal.series import Floats, Record, as_record, find_exceedances
+from extremal.studies.cai_convention import AuthorsFit
+from extremal.studies.runner import mean_and_error, simulate
+from extremal.studies.scorecard import score
+from extremal.studies.tidy import accuracy, coverage, stack, tidy
+
+PAPER = "cai_2026"
+ESTIMATORS = ("Local dependence", "Intervals", "Pseudo-likelihood")
+CONVENTIONS = ("equation", "authors")
+INTERVALS = ("Bootstrap, r = window", "Bootstrap, r = 1/θ", "Normal", "Score")
+
+
+@dataclass(frozen=True)
+class TransformedCauchyAR(CauchyAR):
+    """The Cauchy autoregression, moved to a generalised Pareto margin on (20, 50)."""
+
+    def _path(self, n: int, rng: np.random.Generator) -> Floats:
+        survival = np.arctan2(1, super()._path(n, rng)) / np.pi
+        return 50 - 30 * survival**0.3
+
+
+def _accepts(
+    model: Process,
+    n: int,
+    ks: Sequence[int],
+    ds: Sequence[int],
+    most: int,
+    rng: np.random.Generator,
+) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    accepted = np.empty((len(ks), len(ds), len(CONVENTIONS)))
+    for row, k in enumerate(ks):
+        window = select_window(drop_counts(find_exceedances(record, k=k), most), k)
+        authors = AuthorsFit.of(record, k, most)
+        accepted[row] = [(window <= d, authors.holds(d)) for d in ds]
+    return accepted
+
+
+def acceptance_rates(
+    models: Mapping[str, Process],
+    *,
+    n: int,
+    ks: Sequence[int],
+    windows: Sequence[int],
+    max_window: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Table 2: the percentage of samples in which the check (2.22) accepts D(d)."""
+    tables = {}
+    for name, model in models.items():
+        task = partial(_accepts, model, n, ks, windows, max_window)
+        rate, error = mean_and_error(100 * simulate(task, replications, seed=seed, label=name))
+        axes = {"k": ks, "d": windows, "convention": CONVENTIONS}
+        tables[name] = tidy(axes, rate=rate, error=error, replications=replications)
+    return stack(tables)
+
+
+def score_table_2(rates: pd.DataFrame) -> pd.DataFrame:
+    ours = rates[rates["convention"] == "authors"]
+    cell = ours["model"] + ", k=" + ours["k"].astype(str) + ", d=" + ours["d"].astype(str)
+    equation = rates.loc[rates["convention"] == "equation", "rate"].to_numpy()
+    remark = [f"The authors' convention; the equation gives {rate:.1f}." for rate in equation]
+    cells = ours.assign(cell=cell, reproduced=ours["rate"], equation=equation, remark=remark)
+    unanimous = "All our runs agree, so our estimated error is zero and the rule allows no gap."
+    return score(PAPER, "Table 2", cells.assign(cause=np.where(ours["error"] == 0, unanimous, "")))
+
+
+def score_table_1(models: Mapping[str, Process]) -> pd.DataFrame:
+    """The one theta that Table 1 prints as a number."""
+    reason = "The paper quotes a simulated value without its error; ours solves the tail chain."
+    thetas = {"cell": list(models), "reproduced": [model.theta for model in models.values()]}
+    return score(PAPER, "Table 1", pd.DataFrame(thetas).assign(not_comparable=reason))
+
+
+def pseudo_likelihood(record: Record, block_size: int) -> float:
+    """`block_moments(p=1, transform="z", bias_reduce=False, clip=False)`, without its error."""
+    mean_rank = sliding_maxima(record.ranks, block_size).mean()
+    return float(1 / (block_size * (1 - mean_rank / (record.n + 1))))
+
+
+def _three_estimates(
+    model: Process, n: int, ks: Sequence[int], max_window: int, rng: np.random.Generator
+) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    by_block = {size: pseudo_likelihood(record, size) for size in {n // k for k in ks}}
+    above = [find_exceedances(record, k=k) for k in ks]
+    counts, k = (
+        np.array([drop_counts(a, max_window) for a in above]),
+        np.array([a.count for a in above]),
+    )
+    return np.array(
+        [
+            delta_at(counts, k, select_window(counts, k)),
+            [intervals_theta(a.gaps) for a in above],
+            [by_block[n // k] for k in ks],
+        ]
+    )
+
+
+def mean_squared_errors(
+    models: Mapping[str, Process],
+    *,
+    n: int,
+    ks: Sequence[int],
+    max_window: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Figure 1: the three estimators at each k, with blocks of n // k."""
+    tables = {}
+    for name, model in models.items():
+        task = partial(_three_estimates, model, n, ks, max_window)
+        estimates = simulate(task, replications, seed=seed, label=f"Errors, {name}")
+        tables[name] = accuracy(estimates, model.theta, {"estimator": ESTIMATORS, "k": ks})
+    return stack(tables)
+
+
+def _four_intervals(
+    model: Process,
+    n: int,
+    fractions: Sequence[float],
+    n_resamples: int,
+    level: float,
+    rng: np.random.Generator,
+) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    ends = np.empty((len(fractions), len(INTERVALS), 2))
+    for row, fraction in enumerate(fractions):
+        fit = fit_local_dependence(find_exceedances(record, k=round(n * fraction)), 20)
+        separations = (None, math.floor(1 / max(fit.theta, 1 / n)))
+        replicates = np.transpose([theta_replicates(fit, n_resamples, rng, r) for r in separations])
+        ends[row, :2] = interval("basic", [fit.theta] * 2, level, replicates=replicates).T
+        ends[row, 2:] = [fit.confidence_interval(level, name, rng) for name in ("normal", "score")]
+    return ends
+
+
+def interval_coverage(
+    model: Process,
+    *,
+    sizes: Sequence[int],
+    fractions: Sequence[float],
+    n_resamples: int,
+    replications: int,
+    seed: int,
+    confidence_level: float = 0.95,
+) -> pd.DataFrame:
+    """Figure S.1: the paper's two bootstrap intervals, and two that need no resampling."""
+    tables = {}
+    for n in sizes:
+        task = partial(_four_intervals, model, n, list(fractions), n_resamples, confidence_level)
+        ends = simulate(task, replications, seed=seed, label=f"Coverage, n = {n}")
+        tables[n] = coverage(ends, model.theta, {"fraction": fractions, "interval": INTERVALS})
+    return stack(tables, "n")
+
+
+def score_figure_s1(table: pd.DataFrame) -> pd.DataFrame:
+    """Against the results that the authors store with their code."""
+    ours = table[table["interval"] == INTERVALS[0]]
+    where = ", n=" + ours["n"].astype(str) + ours["fraction"].map(", k/n={:.3f}".format)
+    cells = [
+        ours.assign(
+            cell=name + where, reproduced=ours[name], error=ours[f"{name}_error"], quantity=name
+        )
+        for name in ("coverage", "length")
+    ]
+    return score(PAPER, "Figure S.1", pd.concat(cells))

@@ -1,0 +1,208 @@
+"""The nine-city temperature study of Cai, Lin, Schaumburg and Wang (2026)."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from extremal.estimators.heatwave import heatwave_probability
+from extremal.estimators.local_dependence import drop_counts, local_dependence
+from extremal.inference.confidence import interval
+from extremal.inference.local_dependence import theta_replicates
+from extremal.series import as_record, find_exceedances
+from extremal.studies.cai_convention import AuthorsFit
+from extremal.studies.heatwaves import MAX_WINDOW, Seasons, Years, period_name, top, two_periods
+from extremal.studies.scorecard import score
+from extremal.studies.tidy import stack
+
+PAPER = "cai_2026"
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The paper's choices, and the other periods that we try."""
+
+    early: Years = (1940, 1974)
+    late: Years = (1991, 2025)
+    fraction: float = 0.05
+    level_quantile: float = 0.97
+    confidence_level: float = 0.9
+    n_resamples: int = 999
+    seed: int = 2026
+    table_fractions: tuple[float, ...] = (0.03, 0.05, 0.07)
+    scan_fractions: tuple[float, ...] = (0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08)
+    other_periods: tuple[tuple[Years, Years], ...] = field(
+        default=(
+            ((1940, 1982), (1983, 2025)),
+            ((1940, 1959), (2006, 2025)),
+            ((1961, 1990), (1996, 2025)),
+        )
+    )
+
+
+def _stationarity(values: pd.Series) -> Rows:
+    from statsmodels.tsa.stattools import adfuller
+
+    # The test needs an unbroken series; closing up a few missing days does not move it.
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        tests = {trend: adfuller(values.dropna(), regression=trend) for trend in ("c", "ct")}
+    return [
+        {"trend": t == "ct", "statistic": test[0], "pvalue": test[1]} for t, test in tests.items()
+    ]
+
+
+def _summers(values: pd.Series, design: Design) -> Rows:
+    threshold = values.quantile(1 - design.fraction)
+    days = (values > threshold).groupby(pd.DatetimeIndex(values.index).year).sum()
+    return [{"year": year, "days": count, "threshold": threshold} for year, count in days.items()]
+
+
+def _drops(values: pd.Series, design: Design) -> Rows:
+    record, rows = as_record(values), []
+    first, last = (top(values, f) for f in (min(design.scan_fractions), max(design.scan_fractions)))
+    for k in range(first + 1, last + 1, 6):
+        above = find_exceedances(record, k=k)
+        drops = {
+            f"s = {s}": count / above.count for s, count in enumerate(drop_counts(above, 4), 1)
+        }
+        rows.append({"fraction": k / record.n, "bound": above.count**-0.5, **drops})
+    return rows
+
+
+def _estimates(values: pd.Series, design: Design) -> Rows:
+    rows = []
+    for fraction in design.table_fractions:
+        k = top(values, fraction)
+        fits: dict[str, Any] = {"equation": local_dependence(values, k=k, max_window=MAX_WINDOW)}
+        if not values.hasnans:
+            fits["authors"] = AuthorsFit.of(as_record(values), k, MAX_WINDOW)
+        rows += [
+            {"fraction": fraction, "convention": name, "theta": fit.theta}
+            | {"threshold": fit.threshold, "window": fit.window}
+            for name, fit in fits.items()
+        ]
+    return rows
+
+
+def _scan(values: pd.Series, design: Design, rng: np.random.Generator) -> Rows:
+    record, rows = as_record(values), []
+    for fraction in design.scan_fractions:
+        fit = local_dependence(record, k=top(values, fraction), max_window=MAX_WINDOW)
+        replicates = theta_replicates(fit, design.n_resamples, rng)
+        ends = interval("basic", fit.theta, design.confidence_level, replicates=replicates).clip(
+            0, 1
+        )
+        rows.append({"fraction": fraction, "theta": fit.theta, "low": ends[0], "high": ends[1]})
+    return rows
+
+
+def _tails(values: pd.Series, design: Design, whole: pd.Series) -> Rows:
+    k, rows = top(values, design.fraction), []
+    authors = np.nan if values.hasnans else AuthorsFit.of(as_record(values), k, MAX_WINDOW).theta
+    for quantile in (design.level_quantile, 0.999):
+        fit = heatwave_probability(
+            values, level=float(whole.quantile(quantile)), k=k, max_window=MAX_WINDOW
+        )
+        rows.append(
+            {"quantile": quantile, "level": fit.level, "marginal": fit.marginal}
+            | {"probability": fit.probability, "empirical": fit.empirical, "theta": fit.theta}
+            | {"authors_probability": fit.marginal * (1 - authors), "authors_theta": authors}
+            | {"shape": fit.tail.shape, "scale": fit.tail.scale, "threshold": fit.tail.threshold}
+        )
+    return rows
+
+
+def analyse_station(series: pd.Series, design: Design) -> dict[str, pd.DataFrame]:
+    """Every table of the study for one dated series, with the summers joined as in the paper."""
+    seasons, rng = Seasons.of(series, join=True), np.random.default_rng(design.seed)
+    periods = {period_name(years): seasons.period(years) for years in (design.early, design.late)}
+    by_period: dict[str, Any] = {
+        "stationarity": _stationarity,
+        "summers": partial(_summers, design=design),
+        "drops": partial(_drops, design=design),
+        "estimates": partial(_estimates, design=design),
+        "scan": partial(_scan, design=design, rng=rng),
+        "tails": partial(_tails, design=design, whole=seasons.series),
+    }
+    tables = {
+        name: stack(
+            {period: pd.DataFrame(rows(values)) for period, values in periods.items()}, "period"
+        )
+        for name, rows in by_period.items()
+    }
+    compare = partial(
+        two_periods,
+        series,
+        fraction=design.fraction,
+        level_quantile=design.level_quantile,
+        confidence_level=design.confidence_level,
+        n_resamples=design.n_resamples,
+        rng=rng,
+    )
+    tables["joined"] = compare(design.early, design.late, join=True)
+    tables["broken"] = compare(design.early, design.late, join=False)
+    others = {" and ".join(map(period_name, pair)): compare(*pair) for pair in design.other_periods}
+    tables["other_periods"] = stack(others, "periods")
+    return tables
+
+
+def analyse(
+    stations: Mapping[Any, pd.Series] | pd.DataFrame, design: Design
+) -> dict[str, pd.DataFrame]:
+    """`analyse_station` for each station, in parallel, with its name in the column `city`."""
+    named = dict(stations.items())
+    jobs = (joblib.delayed(analyse_station)(series, design) for series in named.values())
+    results = dict(zip(named, joblib.Parallel(-1 if len(named) > 1 else 1)(jobs), strict=True))
+    names = next(iter(results.values()))
+    return {name: stack({city: results[city][name] for city in results}, "city") for name in names}
+
+
+def score_table_3(estimates: pd.DataFrame) -> pd.DataFrame:
+    ours, equation = (estimates[estimates["convention"] == c] for c in ("authors", "equation"))
+    where = ours["city"] + ", " + ours["period"] + ours["fraction"].map(", {:.0%}, ".format)
+    cells = [
+        ours.assign(cell=where + name, quantity=name, reproduced=ours[name])
+        .assign(equation=equation[name].to_numpy())
+        .assign(
+            remark=lambda t: t["equation"].map(
+                "The authors' convention; the equation gives {:.3f}.".format
+            )
+        )
+        for name in ("theta", "threshold")
+    ]
+    return score(PAPER, "Table 3", pd.concat(cells))
+
+
+def score_table_s1(tails: pd.DataFrame) -> pd.DataFrame:
+    percent = tails["quantile"].map("{:.1%}".format)
+    place = tails["city"] + ", " + tails["period"] + ", "
+    quantities = {
+        "level": (tails["city"] + ", level " + percent, tails["level"]),
+        "S": (place + "S " + percent, 100 * tails["authors_probability"]),
+        "empirical S": (place + "empirical S " + percent, 100 * tails["empirical"]),
+        "theta": (place + "theta", tails["authors_theta"]),
+        **{name: (place + name, tails[name]) for name in ("shape", "threshold", "scale")},
+    }
+    cells = pd.concat(
+        tails[["city", "period", "quantile"]].assign(quantity=name, cell=cell, reproduced=value)
+        for name, (cell, value) in quantities.items()
+    ).drop_duplicates("cell")
+    rows = score(PAPER, "Table S.1", cells)
+    ours, theirs, rounding = rows["reproduced"], rows["published"], rows["tolerance"]
+    causes = {
+        "The decimal point has slipped: the paper prints ten times our value.": (
+            (10 * ours - theirs).abs() <= rounding
+        ),
+        "Ours is positive but rounds to zero; the paper prints the least positive value.": (
+            (ours > 0) & (ours < rounding) & np.isclose(theirs, 2 * rounding)
+        ),
+    }
+    for note, applies in causes.items():
+        rows.loc[applies & (rows["verdict"] == "differs"), "note"] = note
+    return rows

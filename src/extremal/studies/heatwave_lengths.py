@@ -1,0 +1,45 @@
+"""How long heatwaves last: cluster sizes of daily temperatures in two periods."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extremal.estimators.block_pairs import block_pairs
+from extremal.estimators.compound_poisson import compound_poisson
+from extremal.estimators.runs import runs
+from extremal.studies.heatwaves import Seasons, Years, period_name
+from extremal.studies.tidy import stack
+
+
+def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.DataFrame:
+    fits = {
+        "Block pairs": block_pairs(values, block_size=block_size, transform="z"),
+        "Compound Poisson": compound_poisson(values, block_size=block_size, tau=(0.7, 1.3)),
+        "Runs": runs(values, quantile=1 - 1 / block_size, run_length=1),
+    }
+    return stack(
+        {name: fit.probability_intervals(rng=rng).head(5) for name, fit in fits.items()},
+        "estimator",
+    )
+
+
+def heatwave_lengths(
+    stations: Mapping[Any, pd.Series] | pd.DataFrame,
+    periods: Sequence[Years] = ((1940, 1974), (1991, 2025)),
+    *,
+    block_size: int = 23,
+    seed: int = 2022,
+) -> pd.DataFrame:
+    """The probabilities of 1 to 5 hot days in a cluster, by three estimators, with 95% intervals.
+
+    No block spans a winter. The default block is a quarter of a summer. The block pairs are of
+    the Z kind, which copes better with rounded readings.
+    """
+    rng, tables = np.random.default_rng(seed), {}
+    for name, series in stations.items():
+        seasons = Seasons.of(series)
+        by_period = {period_name(p): _sizes(seasons.period(p), block_size, rng) for p in periods}
+        tables[name] = stack(by_period, "period")
+    return stack(tables, "city")

@@ -1,0 +1,154 @@
+"""Compare the hot spells of two periods, for any daily series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extremal.data.breaks import mark_breaks
+from extremal.estimators.heatwave import heatwave_probability
+from extremal.estimators.local_dependence import fit_local_dependence
+from extremal.inference.confidence import interval
+from extremal.inference.heatwave import compare_periods
+from extremal.results import IntervalRequest, Seed
+from extremal.series import find_exceedances, probability
+
+Years = tuple[int, int]
+SUMMER = (6, 7, 8)
+MAX_WINDOW = 20
+
+
+def period_name(years: Years) -> str:
+    return f"{years[0]}–{years[1]}"
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """The chosen months of a dated series: with breaks between the years, or joined end to end."""
+
+    series: pd.Series
+
+    @classmethod
+    def of(cls, series: pd.Series, months: Sequence[int] = SUMMER, join: bool = False) -> "Seasons":
+        marked = mark_breaks(series, months=list(months))
+        return cls(marked[pd.DatetimeIndex(marked.index).month.isin(months)] if join else marked)
+
+    def within(self, years: Years) -> np.ndarray:
+        year = pd.DatetimeIndex(self.series.index).year
+        return np.asarray((year >= years[0]) & (year <= years[1]))
+
+    def period(self, years: Years) -> pd.Series:
+        values = self.series[self.within(years)]
+        if values.count() == 0:
+            first, last = pd.DatetimeIndex(self.series.index).year[[0, -1]]
+            raise ValueError(
+                f"No values in {period_name(years)}; the series covers {first}–{last}."
+            )
+        return values
+
+
+def top(values: pd.Series, fraction: float) -> int:
+    """The paper's k: the given share of the values, rounded down."""
+    return int(values.count() * fraction + 1e-9)
+
+
+def two_periods(
+    series: pd.Series,
+    early: Years,
+    late: Years,
+    *,
+    months: Sequence[int] = SUMMER,
+    join: bool = False,
+    fraction: float = 0.05,
+    level_quantile: float = 0.97,
+    confidence_level: float = 0.9,
+    n_resamples: int = 999,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Theta and the probability S(T) of two hot days in a row, in two periods, with their change.
+
+    This is the analysis behind Figure 4 of Cai, Lin, Schaumburg and Wang (2026), with the
+    bootstrap of their steps B1 to B4. The intervals for the change are ours.
+
+    Parameters
+    ----------
+    series
+        Daily values on a DatetimeIndex.
+    early, late
+        The first and last year of each period.
+    months, join
+        The season, and whether to join the seasons end to end as the paper does.
+    fraction
+        The share of each period above its own threshold, k / n.
+    level_quantile
+        T is this quantile of the whole record, and is estimated again in each resample.
+    confidence_level, n_resamples, rng
+        For the basic bootstrap intervals; those of S(T) are on the log scale.
+
+    Returns
+    -------
+    DataFrame
+        `period`, `quantity` ("theta" or "probability"), `estimate`, `low`, `high`, and the period's
+        `threshold`, `window` and `level`. The period "change" holds the late theta minus the early
+        one, and the late probability over the early one.
+
+    Examples
+    --------
+    >>> from extremal.studies.heatwaves import two_periods
+    >>> table = two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1)
+    >>> table.query("quantity == 'theta'")[["period", "estimate"]].round(2)
+          period  estimate
+    0  1930–1964      0.55
+    1  1986–2020      0.46
+    2     change     -0.09
+    """
+    request = IntervalRequest.of(confidence_level, rng, n_resamples)
+    probability("fraction", fraction)
+    if not early[0] <= early[1] < late[0] <= late[1]:
+        raise ValueError(
+            f"The periods must follow each other without overlap; got {early}, {late}."
+        )
+    seasons = Seasons.of(series, months, join)
+    level = float(seasons.series.quantile(probability("level_quantile", level_quantile)))
+    periods = [seasons.period(early), seasons.period(late)]
+    fits = [
+        heatwave_probability(p, level=level, k=top(p, fraction), max_window=MAX_WINDOW)
+        for p in periods
+    ]
+    rest = seasons.series[~seasons.within(early) & ~seasons.within(late)]
+    # A few stray days hold no cluster to resample, and hardly move T.
+    rests = [rest] if top(rest, fraction) >= 4 else []
+    others = [
+        fit_local_dependence(find_exceedances(r, k=top(r, fraction), at_least=1), MAX_WINDOW)
+        for r in rests
+    ]
+    drawn = compare_periods(
+        [fit.dependence for fit in fits], others, level_quantile, request.n_resamples, request.rng
+    )
+
+    rows: list[dict[str, Any]] = []
+    for quantity, method, change, largest in (
+        ("theta", "basic", np.subtract, 1.0),
+        ("probability", "log-basic", np.divide, np.inf),
+    ):
+        estimates = [getattr(fit, quantity) for fit in fits]
+        replicates = [getattr(period, quantity) for period in drawn]
+        for years, fit, estimate, values in zip(
+            (early, late), fits, estimates, replicates, strict=True
+        ):
+            low, high = interval(method, estimate, request.level, replicates=values).clip(0, 1)
+            row = {"period": period_name(years), "quantity": quantity, "estimate": estimate}
+            tuning = {"threshold": fit.tail.threshold, "window": fit.dependence.window}
+            rows.append(row | {"low": low, "high": high} | tuning | {"level": level})
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimate = float(change(estimates[1], estimates[0]))
+            # An early probability of 0 makes a ratio infinite, which quantiles cannot interpolate.
+            values = np.minimum(change(replicates[1], replicates[0]), 1e300)
+        low, high = np.minimum(
+            interval(method, estimate, request.level, replicates=values), largest
+        )
+        row = {"period": "change", "quantity": quantity, "estimate": estimate}
+        rows.append(row | {"low": low, "high": high, "level": level})
+    return pd.DataFrame(rows)

@@ -1,0 +1,103 @@
+"""Each published number beside ours. Only this module reads the published values."""
+
+import math
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+COLUMNS = ["paper", "item", "cell", "published", "reproduced", "tolerance", "verdict", "note"]
+VERDICTS = ("match", "differs", "not comparable")
+NO_CAUSE = "No cause was found."
+
+
+@cache
+def _published(paper: str) -> pd.DataFrame:
+    with (files("extremal.studies") / "published" / f"{paper}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file, dtype=str, keep_default_na=False)
+
+
+def published(paper: str, item: str) -> pd.DataFrame:
+    """The cells of one table: `value`, half a unit of its last digit, and the paper's runs."""
+    rows = _published(paper).loc[lambda table: table["item"] == item].set_index("cell")
+    decimals = rows["published"].str.partition(".")[2].str.len()
+    return pd.DataFrame(
+        {
+            "value": rows["published"].astype(float),
+            "rounding": 0.5 * 10.0**-decimals,
+            "replications": rows["replications"].replace("", "nan").astype(float),
+        }
+    )
+
+
+def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
+    """The scorecard's rows for those cells of `ours` that the paper prints.
+
+    `ours` has the columns `cell` and `reproduced`, and may have:
+
+    `error`, `replications`
+        For a simulated figure, our standard error and our number of runs. The paper's error is
+        taken to be ours at its own number of runs, and three errors of the difference are allowed.
+    `cause`
+        The note for a cell that turns out to differ.
+    `not_comparable`
+        If not empty, why no verdict is possible.
+
+    The result keeps the other columns of `ours`, after those of the scorecard.
+    """
+    theirs = published(paper, item)
+    ours = ours[ours["cell"].isin(theirs.index)].reset_index(drop=True)
+    theirs = theirs.loc[ours["cell"]].reset_index(drop=True)
+    tolerance = theirs["rounding"]
+    if "error" in ours:
+        ratio = (ours["replications"] / theirs["replications"]).fillna(0)
+        tolerance = tolerance + 3 * ours["error"].fillna(0) * np.sqrt(1 + ratio)
+    # 0.125 may be printed as 0.12, and its distance must not exceed 0.005 by a rounding error.
+    agrees = (ours["reproduced"] - theirs["value"]).abs() <= tolerance * (1 + 1e-9)
+    return verdicts(
+        paper, item, ours.assign(published=theirs["value"], tolerance=tolerance), agrees
+    )
+
+
+def verdicts(paper: str, item: str, cells: pd.DataFrame, agrees: pd.Series) -> pd.DataFrame:
+    """Add the verdict and the note to cells that have been compared."""
+    blank = pd.Series("", index=cells.index)
+    reason, cause = (cells.get(name, blank).fillna("") for name in ("not_comparable", "cause"))
+    cases = [reason != "", agrees]
+    rows = cells.assign(
+        paper=paper,
+        item=item,
+        tolerance=cells["tolerance"].where(reason == "", math.nan),
+        verdict=np.select(cases, ["not comparable", "match"], "differs"),
+        note=np.select(cases, [reason, cells.get("remark", blank)], cause.replace("", NO_CAUSE)),
+    )
+    return rows[COLUMNS + [name for name in rows if name not in COLUMNS]]
+
+
+def tally(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """How many cells have each verdict."""
+    counts = pd.DataFrame({verdict: rows["verdict"] == verdict for verdict in VERDICTS})
+    return counts.groupby([rows[name] for name in by], sort=False).sum()
+
+
+def beside(
+    rows: pd.DataFrame, index: str | list[str], column: str | pd.Series, **ours: str
+) -> pd.DataFrame:
+    """A paper's table in its own shape, with our value to the right of each published one.
+
+    `ours` maps headings to columns of `rows`; by default "ours" shows `reproduced`.
+    """
+    sources = {"paper": "published"} | (ours or {"ours": "reproduced"})
+    keys = [index] if isinstance(index, str) else index
+    labels = rows[column] if isinstance(column, str) else column
+    groups = rows.set_index(keys).groupby(labels.to_numpy(), sort=False)
+    return pd.concat(
+        {
+            (label, name): group[source]
+            for label, group in groups
+            for name, source in sources.items()
+        },
+        axis=1,
+        sort=False,
+    )

@@ -1,0 +1,42 @@
+"""Our estimates for the nine cities, kept so that the book builds without the daily series."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from extremal.data import DataUnavailableError, nine_cities
+from extremal.r.cases import agreement
+from extremal.studies.cai_2026_cities import Design, analyse
+from extremal.studies.heatwave_lengths import heatwave_lengths
+
+FOLDER = Path(__file__).with_name("estimates")
+
+
+def cities_or_none(tell: Callable[[str], None]) -> pd.DataFrame | None:
+    """The nine-city series; if they cannot be had, `tell` the reader why and how to get them."""
+    try:
+        return nine_cities()
+    except DataUnavailableError as error:
+        tell(
+            "This page was built without the nine-city data. Its results for those cities are our "
+            f"stored estimates, and do not follow a change of design. {error}"
+        )
+        return None
+
+
+def compute(cities: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Every stored table, afresh. R's values are the recorded ones, since ours will not be live."""
+    return analyse(cities, Design()) | {
+        "lengths": heatwave_lengths(cities),
+        "r_check": agreement(list(cities.columns), live=False),
+    }
+
+
+def load() -> dict[str, pd.DataFrame]:
+    return {path.stem: pd.read_csv(path) for path in sorted(FOLDER.glob("*.csv"))}
+
+
+def save(folder: Path = FOLDER) -> None:
+    for name, table in compute(nine_cities()).items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.6g", lineterminator="\n")
