@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 
 from extremal.compiled import compiled
-from extremal.results import Seed
+from extremal.results import Seed, as_generator
 from extremal.series import Floats, finite_number, whole_number
 from extremal.tail_chain import further_exceedances
 
@@ -48,7 +48,7 @@ class Process(ABC):
 
     def sample(self, n: int, *, rng: Seed = None) -> Floats:
         """Draw a path of n values."""
-        return self._path(whole_number("n", n), np.random.default_rng(rng))
+        return self._path(whole_number("n", n), as_generator(rng))
 
     def cluster_sizes(self, m: int) -> Floats:
         """The limiting probabilities of the cluster sizes 1, ..., m."""

@@ -37,6 +37,15 @@ def warn_if_few(count: int, things: str, remedy: str = "Lower the threshold") ->
         warn(f"The estimate rests on very few {things} ({count}). {remedy} or use more data.")
 
 
+def as_generator(rng: Seed | float) -> np.random.Generator:
+    """The Generator for `rng=`. A seed of 1.0 passes, because R sends every number as a float."""
+    if isinstance(rng, float):
+        if not (rng.is_integer() and rng >= 0):
+            raise ValueError(f"rng must be a whole number or a NumPy Generator; got {rng!r}.")
+        return np.random.default_rng(int(rng))
+    return np.random.default_rng(rng)
+
+
 class ConfidenceInterval(NamedTuple):
     """The two ends of an interval."""
 
@@ -59,9 +68,12 @@ class IntervalRequest:
     def of(cls, level: float, rng: Seed, n_resamples: int) -> IntervalRequest:
         if not (isinstance(level, float | np.floating) and 0 < level < 1):
             raise ValueError(f"confidence_level must lie between 0 and 1, as 0.95; got {level!r}.")
-        if not (isinstance(n_resamples, int | np.integer) and n_resamples >= 2):
+        if (
+            not (isinstance(n_resamples, int | float | np.integer) and n_resamples >= 2)
+            or n_resamples % 1
+        ):
             raise ValueError(f"n_resamples must be a whole number from 2; got {n_resamples!r}.")
-        return cls(float(level), np.random.default_rng(rng), int(n_resamples))
+        return cls(float(level), as_generator(rng), int(n_resamples))
 
 
 Ends: TypeAlias = tuple[float, float] | _Floats
@@ -79,6 +91,12 @@ def interval_methods(result: Result) -> IntervalMethods:
 def probability_ends(result: Result, request: IntervalRequest) -> _Floats:
     """Lower ends (row 0) and upper ends (row 1) for the cluster size probabilities."""
     raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
+
+
+def _within_range(ends: Ends, largest: float) -> _Floats:
+    """Cut the ends to [0, largest]. An end that the method could not find rules nothing out."""
+    low, high = np.clip(ends, 0.0, largest)
+    return np.array([np.fmax(low, 0.0), np.fmin(high, largest)])
 
 
 def _brief(value: object) -> str:
@@ -129,6 +147,8 @@ class ResultWithInterval(Result):
     ) -> ConfidenceInterval:
         """A two-sided interval, cut to the values that the quantity can take.
 
+        It is that whole range if the data leave the method with no standard error or resample.
+
         Parameters
         ----------
         confidence_level
@@ -143,7 +163,7 @@ class ResultWithInterval(Result):
         method = next(iter(methods)) if method is None else method
         if method not in methods:
             raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
-        low, high = np.clip(methods[method](request), 0.0, self._largest)
+        low, high = _within_range(methods[method](request), self._largest)
         return ConfidenceInterval(float(low), float(high))
 
 
@@ -197,7 +217,7 @@ class SizeEstimate(Estimate):
     ) -> pd.DataFrame:
         """A table of `size`, `probability`, `low` and `high`, with the ends cut to [0, 1]."""
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = np.clip(probability_ends(self, request), 0.0, 1.0)
+        low, high = _within_range(probability_ends(self, request), 1.0)
         sizes = np.arange(1, self.probabilities.size + 1)
         return pd.DataFrame(
             {"size": sizes, "probability": self.probabilities, "low": low, "high": high}

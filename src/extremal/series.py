@@ -165,7 +165,7 @@ def _as_float(item: Any) -> float:
         raise _text_error(item)
     try:
         return float(item)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"The series must hold real numbers, but it holds {item!r}. Pass the measured values."
         ) from None
@@ -178,18 +178,26 @@ def _text_error(example: object) -> ValueError:
     )
 
 
+def _real(value: object) -> float:
+    """An option as a float, or NaN if it is no number that a float can hold."""
+    try:
+        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def whole_number(name: str, value: object, minimum: int = 1) -> int:
     """Check a counting option. 20.0 passes, because R sends every number as a float."""
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (number.is_integer() and number >= minimum):
+    number = _real(value)
+    if not (number.is_integer() and minimum <= number < 2**63):
         raise ValueError(f"{name} must be a whole number, at least {minimum}; got {value!r}.")
     return int(number)
 
 
 def finite_number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if not math.isfinite(number := _real(value)):
         raise ValueError(f"{name} must be a finite number; got {value!r}.")
-    return float(value)
+    return number
 
 
 def probability(name: str, value: object) -> float:

@@ -21,4 +21,4 @@ def apparent_temperature(air: Any, dew_point: Any) -> Any:
     """
     if np.any(np.greater(air, 70)) or np.any(np.greater(dew_point, 70)):
         raise ValueError("A temperature lies above 70. Convert kelvin or Fahrenheit to Celsius.")
-    return -2.653 + np.multiply(0.994, air) + 0.0153 * np.square(dew_point)
+    return -2.653 + np.multiply(0.994, air) + 0.0153 * np.square(np.multiply(1.0, dew_point))

@@ -163,6 +163,9 @@ def block_moments(
 
     The root estimator with p = 1 is the pseudo-likelihood estimator of Berghaus and Bücher
     (2018). The standard error is ours: the delta method, with the effect of the ranks.
+    CFG leans on the few highest clusters, and its standard error is too small for that: by an
+    eighth at theta = 0.5 with 100 blocks, where its 95% interval covers 89%. For independent
+    values and sliding blocks it is a tenth too large.
 
     Parameters
     ----------
@@ -196,16 +199,19 @@ def block_moments(
     one_of("moment", moment, ("root", "cfg", "madogram"))
     one_of("transform", transform, ("y", "z"))
     sliding, bias_reduce = flag("sliding", sliding), flag("bias_reduce", bias_reduce)
-    if not (isinstance(p, Real) and p > 0):
+    clip = flag("clip", clip)
+    if isinstance(p, bool) or not (isinstance(p, Real) and p > 0):
         raise ValueError(f"p must be a positive number, as 1.25; got {p!r}.")
     p = {"root": float(p), "cfg": math.inf, "madogram": math.nan}[moment]
     record = as_record(x)
     block_size = checked_block_size(record, block_size)
     theta, errors = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
+    if sliding and record.has_breaks:
+        errors = errors[~np.isnan(record.values)]
     n_blocks = count_blocks(record, block_size)
     warn_if_few_blocks(n_blocks)
     return BlockMoments(
-        theta=min(theta, 1.0) if flag("clip", clip) else theta,
+        theta=min(theta, 1.0) if clip else theta,
         standard_error=math.sqrt(long_run_variance(errors, block_size if sliding else 1)),
         block_size=block_size,
         n_blocks=n_blocks,

@@ -9,7 +9,7 @@ import scipy
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.pair_counts import PairCounts, disjoint_pairs, sliding_pairs
 from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
-from extremal.results import SizeEstimate
+from extremal.results import SizeEstimate, warn
 from extremal.series import Floats, SeriesLike, as_record, flag, one_of, whole_number
 
 
@@ -103,7 +103,13 @@ def block_pairs(
     terms = _error_terms(counts, probabilities)
     errors = np.sqrt([long_run_variance(t, counts.reach) for t in (terms @ sizes, *terms.T)])
     n_blocks = count_blocks(record, block_size)
-    warn_if_few_blocks(n_blocks)
+    if mean_size > 0:
+        warn_if_few_blocks(n_blocks)
+    else:
+        warn(
+            f"The mean cluster size comes out as {mean_size:.3g}, so theta has no meaning. "
+            "Raise max_size, use more data, or look for a trend."
+        )
     return BlockPairs(
         theta=theta,
         standard_error=theta**2 * float(errors[0]),

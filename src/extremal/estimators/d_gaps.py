@@ -50,7 +50,8 @@ def d_gaps(
 
     Of the gaps :math:`T_i`, :math:`N_0` are at most :math:`D` and :math:`N_1` are longer, and
     :math:`q` is the share of values above the threshold. The source is Holešovský and Fusek
-    (2020); the values equal those of ``exdex::dgaps``.
+    (2020); the values equal those of ``exdex::dgaps``. The standard error is too small, as in
+    `k_gaps`.
 
     Parameters
     ----------

@@ -1,8 +1,11 @@
 """Ferro's cluster size estimator, reconstructed."""
 
+import math
+
 import numpy as np
 
-from extremal.estimators.intervals import checked_gaps
+from extremal.estimators.intervals import checked_gaps, intervals_theta
+from extremal.results import warn_if_few
 from extremal.series import Floats, SeriesLike, find_exceedances, whole_number
 
 
@@ -50,4 +53,5 @@ def ferro_sizes(
             )
         renewals[m] = 2 * products.sum() / products.size * gaps.size / np.square(gaps).sum()
         sizes[m] = renewals[m] - sizes[1:m] @ renewals[m - 1 : 0 : -1]
+    warn_if_few(math.ceil(intervals_theta(above.gaps) * above.count), "clusters")
     return sizes[1:]

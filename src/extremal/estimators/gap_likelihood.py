@@ -139,6 +139,9 @@ class GapLikelihoodEstimate(Estimate):
 
         A small p-value speaks against this pair of threshold and run length. Both numbers are
         NaN when the estimate has no standard error or is 0.
+
+        The model ignores that only gaps shorter than their stretch can be seen. So the test, like
+        that of exdex, rejects nearly always when a stretch holds only a few clusters.
         """
         usable = not math.isnan(self.standard_error)
         statistic = self._data.misspecification(self.theta) if usable else math.nan

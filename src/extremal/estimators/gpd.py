@@ -37,9 +37,9 @@ class GPDFit(Result):
 
 def gpd_survival(excess: Any, shape: Any, scale: Any) -> Floats:
     """P(excess is exceeded), zero beyond the end of the tail."""
-    reduced = np.asarray(excess / scale)
-    growth = np.maximum(shape * reduced, -1.0)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        reduced = np.divide(excess, scale)
+        growth = np.maximum(shape * reduced, -1.0)
         return np.exp(-np.where(shape == 0, reduced, np.log1p(growth) / shape))
 
 

@@ -45,6 +45,10 @@ def k_gaps(
     :math:`q` is the share of values above the threshold. The source is Süveges and Davison
     (2010); the values equal those of ``exdex::kgaps``.
 
+    The likelihood takes :math:`q` as known and the gaps as independent. For geometric cluster sizes
+    its standard error is too small by the factor :math:`\sqrt{2 - \theta}`, and at theta = 0.5 its
+    95% interval covers about 89%. The interval method "score" does not have this fault.
+
     Parameters
     ----------
     x, threshold, quantile, k

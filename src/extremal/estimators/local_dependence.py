@@ -106,7 +106,7 @@ def select_window(counts: Floats, k: int | Integers) -> Integers:
 def delta_at(counts: Floats, k: int | Integers, window: int | Integers) -> Floats:
     """Delta(window) from the drop counts along the last axis."""
     before = np.arange(1, counts.shape[-1] + 1) < np.asarray(window)[..., None]
-    return (k - (counts * before).sum(axis=-1)) / k
+    return np.maximum(k - (counts * before).sum(axis=-1), 0) / k
 
 
 def fit_local_dependence(
@@ -115,7 +115,8 @@ def fit_local_dependence(
     """`local_dependence` without its checks and warnings."""
     counts, k = drop_counts(above, max_window), above.count
     chosen = int(select_window(counts, k)) if window is None else window
-    deltas = (k - np.concatenate(([0.0], np.cumsum(counts)))) / k
+    # Kaplan-Meier's weighted counts may sum to a rounding error more than k.
+    deltas = np.maximum(k - np.concatenate(([0.0], np.cumsum(counts))), 0) / k
     sizes = np.diff(above.cluster_edges(chosen - 1))
     return LocalDependence(
         theta=float(deltas[chosen - 1]),

@@ -35,7 +35,8 @@ def _relative_variance(a: Any, spread: float) -> Any:
 
 def _at(record: Record, block_size: int, tau: float) -> tuple[float, float, float, float]:
     """Theta (NaN if no window is empty, or all are), the sizes' squared CV, tau, the threshold."""
-    count = min(max(int(tau * record.n / block_size), 1), record.n - 1)
+    wanted = int(tau * record.n / block_size + 1e-9)  # 0.7 x 90 must be 63, not 62.99...
+    count = min(max(wanted, 1), record.n - 1)
     threshold = record.largest(count + 1)
     above = Exceedances(record, threshold, np.flatnonzero(record.values > threshold))
     # A window's count rises when an exceedance enters it and falls when it leaves.
@@ -69,7 +70,7 @@ def sliding_blocks_estimate(
     a, k = theta * used_tau, record.n / block_size
     error = theta * math.sqrt(_relative_variance(a, spread) / k)
     if bias_reduce:
-        theta -= theta * ((math.expm1(a) - a) / a**2 + spread / a) / k
+        theta *= max(1 - ((math.expm1(a) - a) / a**2 + spread / a) / k, 0.0)
     return theta, error, used_tau, threshold
 
 
@@ -93,7 +94,7 @@ def sliding_blocks(
         The exceedances per block, which sets the threshold. By default a pilot at 1 picks the
         value of least variance, between 0.5 and half the block size.
     bias_reduce
-        Subtract the first-order bias.
+        Subtract the first-order bias, but not past 0.
 
     Examples
     --------

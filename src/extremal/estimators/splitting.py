@@ -13,7 +13,7 @@ from extremal.estimators.transition_density import (
     robust_spread,
     silverman_bandwidth,
 )
-from extremal.results import FEW, Seed
+from extremal.results import FEW, Seed, as_generator
 from extremal.series import Floats, Integers, SeriesLike, as_record, finite_number
 
 _HALF_GRID = 128
@@ -42,6 +42,7 @@ class ApproximateCycles(Cycles):
 
 def _best_half_width(grid: Floats, pairs: Floats) -> int:
     """How many nodes on each side of the centre give the most regenerations, on average."""
+    grid = grid / (grid.max() or 1.0)  # The floor below must not depend on the unit of the data.
     distance = np.abs(np.arange(-_HALF_GRID, _HALF_GRID + 1))
     ring = np.maximum.outer(distance, distance).ravel()
     least = np.full(_HALF_GRID + 1, np.inf)
@@ -109,6 +110,11 @@ def approximate_cycles(
     else:
         low, high = _checked_small_set(small_set)
     nodes = np.linspace(low, high, 2 * _HALF_GRID + 1)
+    if not np.all(np.diff(nodes) > np.finfo(float).tiny):
+        raise ValueError(
+            f"The small set around {low:g} is too narrow for a grid of floats. "
+            "Centre and scale the series, or give a wider small_set."
+        )
     now, following = record.values[:-1], record.values[1:]
 
     def pairs_within(low: float, high: float) -> Integers:
@@ -136,7 +142,7 @@ def approximate_cycles(
     else:
         heights = density(now[times], following[times])
     regenerates = np.zeros(record.values.size, dtype=bool)
-    regenerates[times] = np.random.default_rng(rng).random(times.size) * heights < grid.min()
+    regenerates[times] = as_generator(rng).random(times.size) * heights < grid.min()
     return ApproximateCycles(
         **cycle_fields(record, regenerates, FEW, _REMEDY),
         small_set=(float(nodes[0]), float(nodes[-1])),

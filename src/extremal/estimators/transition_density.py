@@ -13,8 +13,10 @@ _TRUNCATION = 4  # The kernel is cut off at this many bandwidths.
 def robust_spread(values: Floats) -> float:
     """The smaller of the standard deviation and its estimate from the quartiles."""
     low, high = np.quantile(values, [0.25, 0.75])
-    with np.errstate(over="ignore"):
-        return float(min(values.std(), (high - low) / 1.34))
+    if low == high:
+        return 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float((high - low) * np.fmin(np.std(values / (high - low)), 1 / 1.34))
 
 
 def silverman_bandwidth(spread: float, n: int) -> float:
@@ -60,9 +62,8 @@ def kernel_density(now: Floats, following: Floats, nodes: Floats, bandwidth: flo
 
     distances = (nodes[:, None] - (first + step * np.arange(size))) / bandwidth
     kernel = np.exp(-(distances**2) / 2) * (np.abs(distances) <= _TRUNCATION)
-    kernel /= bandwidth * math.sqrt(2 * math.pi)
     visits = np.maximum(kernel @ marginal, np.finfo(float).tiny)
-    return kernel @ joint @ kernel.T / visits[:, None]
+    return kernel @ joint @ kernel.T / visits[:, None] / (bandwidth * math.sqrt(2 * math.pi))
 
 
 def interpolate(grid: Floats, nodes: Floats, now: Floats, following: Floats) -> Floats:

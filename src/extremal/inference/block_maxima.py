@@ -58,7 +58,7 @@ def _maxima_likelihood_methods(fit: MaximaLikelihood) -> IntervalMethods:
 def _block_pairs_methods(fit: BlockPairs) -> IntervalMethods:
     def reciprocal(request: IntervalRequest) -> Floats:
         """The mean size is a sum of the probabilities, so it is nearer to normal than theta is."""
-        if math.isinf(fit.theta):
+        if not 0 < fit.theta < math.inf:
             return np.array([0.0, 1.0])
         error, degrees = fit.standard_error / fit.theta**2, degrees_of_freedom(fit.n_blocks)
         sizes = interval(

@@ -62,7 +62,8 @@ def interval(
                 spread = np.sqrt((estimate * (1 - estimate) + pull / 4) / trials)
                 return (estimate + pull / 2 + sides * spread) / (1 + pull)
             case "bootstrap-normal":
-                return estimate + sides * np.nanstd(replicates, axis=0, ddof=1)
+                spread = np.ma.masked_invalid(replicates).std(axis=0, ddof=1)
+                return estimate + sides * np.ma.filled(spread, np.nan)
             case "studentised":
                 # A resample without spread gives an infinite root; keep it finite but extreme.
                 roots = (replicates - estimate) / np.maximum(replicate_errors, 1e-12)

@@ -14,7 +14,7 @@ from extremal.estimators.gap_likelihood import GapLikelihoodEstimate
 from extremal.estimators.k_gaps import k_gaps
 from extremal.estimators.maxima_likelihood import maxima_likelihood
 from extremal.inference.regenerative_threshold import regenerative_thresholds
-from extremal.results import Estimate, ExtremalWarning, Seed
+from extremal.results import Estimate, ExtremalWarning, Seed, as_generator
 from extremal.series import (
     SeriesLike,
     as_record,
@@ -64,7 +64,7 @@ def scan(
     0      0.90   0.46  0.41  0.51
     1      0.95   0.51  0.44  0.58
     """
-    record, generator = as_record(x), np.random.default_rng(rng)
+    record, generator = as_record(x), as_generator(rng)
     axes = {
         name: list(values)
         for name, values in tuning.items()

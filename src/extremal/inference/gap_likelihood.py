@@ -2,9 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 import scipy
 
 from extremal.estimators.gap_likelihood import GapLikelihoodEstimate
+from extremal.inference.cluster_sizes import score_interval
 from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods
 
@@ -27,8 +29,10 @@ def _likelihood_interval(
 
 @interval_methods.register
 def _methods(fit: GapLikelihoodEstimate) -> IntervalMethods:
+    sizes = np.diff(fit._data.above.cluster_edges(fit.run_length))
     return {
         "likelihood": partial(_likelihood_interval, fit),
+        "score": lambda r: score_interval(fit.theta, sizes, r.level),
         "normal": lambda r: interval(
             "normal", fit.theta, r.level, standard_error=fit.standard_error
         ),

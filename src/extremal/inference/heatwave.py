@@ -36,9 +36,11 @@ def _draw(
 def _replicates(resamples: Resamples, k: int, level: float | Floats) -> PeriodReplicates:
     """Steps B2 and B3: estimate the window, theta and the tail again."""
     theta, levels = resamples.theta(), np.broadcast_to(level, resamples.n_observed.shape)
-    usable = resamples.n_exceedances > 0
+    threshold = resamples.largest[:, min(k, resamples.largest.shape[1] - 1)]
+    # Breaks may leave a resample with k values or fewer, and ties with none above its threshold.
+    usable = np.isfinite(threshold) & (resamples.largest[:, 0] > threshold)
     largest, n = resamples.largest[usable], resamples.n_observed[usable]
-    threshold = largest[:, min(k, largest.shape[1] - 1)]
+    threshold = threshold[usable]
     shape, scale, _ = fit_excesses(largest[:, :k] - threshold[:, None])
     share = np.count_nonzero(largest > levels[usable, None], axis=1) / n
     rate = resamples.n_exceedances[usable] / n

@@ -1,0 +1,57 @@
+"""A runs estimator that is corrected for clusters that meet by chance.
+
+After r quiet values, a new cluster starts with some probability h. If clusters arrive at theta
+times the rate q of the exceedances, then 1 - h = (1 - q)^theta. That holds exactly, at any
+threshold, for independent values and for max-stable series whose clusters never pause for r steps.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal.estimators.cluster_counts import reciprocal_mean_error
+from extremal.estimators.local_dependence import drop_counts
+from extremal.series import Exceedances, Floats
+
+
+@dataclass(frozen=True)
+class QuietRuns:
+    """Entry r of `ends` is the share of exceedances that r quiet values follow; of `empty`, the
+    share of windows of r values that are quiet."""
+
+    above: Exceedances
+    ends: Floats
+    empty: Floats
+
+    @classmethod
+    def of(cls, above: Exceedances, longest: int) -> "QuietRuns":
+        ends = 1 - np.append(0, np.cumsum(drop_counts(above, longest))) / above.count
+        empty = 1 - above.count / above.record.n * (np.cumsum(ends) - ends)
+        return cls(above, ends, empty)
+
+    @property
+    def rate(self) -> float:
+        return self.above.count / self.above.record.n
+
+    def hazard(self, run_length: int) -> float:
+        """The probability of an exceedance after so many quiet values; NaN if that never happens."""
+        starts, quiet = self.rate * self.ends[run_length], self.empty[run_length]
+        return float(starts / quiet) if 1e-9 * self.rate < starts < quiet else math.nan
+
+    def theta(self, run_length: int) -> float:
+        return math.log1p(-self.hazard(run_length)) / math.log1p(-self.rate)
+
+    def standard_error(self, run_length: int) -> float:
+        """That of the runs estimator, stretched as the correction stretches the estimate."""
+        sizes = np.diff(self.above.cluster_edges(run_length))
+        # Even if no two exceedances met, one pair might have.
+        error = max(reciprocal_mean_error(sizes), 1 / self.above.count)
+        return error * self.theta(run_length) / (self.ends[run_length] * self.empty[run_length])
+
+    def excess(self, run_length: int) -> tuple[float, float]:
+        """How many gaps of more than r and at most 2r chance does not explain, and their z-score."""
+        waiting, left = self.above.count * self.ends[[run_length, 2 * run_length]]
+        expected = waiting * (1 - (1 - self.hazard(2 * run_length)) ** run_length)
+        excess = waiting - left - expected
+        return excess, excess / math.sqrt(expected + 1)
