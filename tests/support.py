@@ -1,6 +1,5 @@
 """Awkward series, the table of estimators, and plain loops that the literal formulas share."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -97,11 +96,6 @@ def run_clusters(x, u, run_length):
     return clusters
 
 
-def quietly(function, *args, **options):
-    with warnings.catch_warnings(action="ignore", category=ex.ExtremalWarning):
-        return function(*args, **options)
-
-
 def simulate(model, n, replications, fit):
     return [fit(model.sample(n, rng=seed)) for seed in range(replications)]
 
@@ -140,6 +134,7 @@ class Estimator:
     scarce: dict | None = None
     choices: dict = field(default_factory=dict)
     uses_ranks_only: bool = True
+    has_interval: bool = True
 
     def __call__(self, x, **changes):
         return self.function(x, **self.options | changes)
@@ -158,7 +153,7 @@ ESTIMATORS = {
     "k_gaps": Estimator(ex.k_gaps, _TAIL, _FAR_TAIL, {"censored": _SWITCH}),
     "d_gaps": Estimator(ex.d_gaps, _TAIL, _FAR_TAIL, {"censored": _SWITCH}),
     "iwls": Estimator(ex.iwls, _TAIL, {"k": 9}),
-    "ferro_sizes": Estimator(ex.ferro_sizes, _TAIL, _FAR_TAIL),
+    "ferro_sizes": Estimator(ex.ferro_sizes, _TAIL, _FAR_TAIL, has_interval=False),
     "maxima_likelihood": Estimator(
         ex.maxima_likelihood,
         _BLOCKS,
@@ -187,11 +182,15 @@ ESTIMATORS = {
         _on_cycles(ex.regenerative_hill), {"k": 40}, _FAR_TAIL, uses_ranks_only=False
     ),
     "hill": Estimator(ex.hill, _TAIL, _FAR_TAIL, uses_ranks_only=False),
-    "fit_gpd": Estimator(ex.fit_gpd, _TAIL, _FAR_TAIL, uses_ranks_only=False),
+    "fit_gpd": Estimator(ex.fit_gpd, _TAIL, _FAR_TAIL, uses_ranks_only=False, has_interval=False),
     "heatwave_probability": Estimator(
         ex.heatwave_probability, _TAIL | {"level": 20.0}, _FAR_TAIL, uses_ranks_only=False
     ),
     "decluster": Estimator(
-        ex.decluster, _TAIL, choices={"lower_tail": _SWITCH}, uses_ranks_only=False
+        ex.decluster,
+        _TAIL,
+        choices={"lower_tail": _SWITCH},
+        uses_ranks_only=False,
+        has_interval=False,
     ),
 }

@@ -46,6 +46,12 @@ def test_equals_the_double_sum(x, block_size, sliding, transform):
     assert_close(1 / fit.theta, expected @ np.arange(1, 6))
 
 
+def test_a_mean_size_that_is_not_positive_gives_a_warning_and_no_interval():
+    with pytest.warns(ex.ExtremalWarning, match="theta has no meaning"):
+        fit = ex.block_pairs([0, 1], block_size=1, max_size=2)
+    assert fit.confidence_interval() == (0, 1)
+
+
 @pytest.mark.parametrize("sliding", [True, False])
 def test_the_standard_errors_and_intervals_hold_in_simulation(sliding):
     fits = simulate(

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from extremal.series import as_record, choose_threshold, find_exceedances, whole_number
+from tests.support import gaps_between, kth_threshold, observed, stretches
+
+tied_and_broken = st.lists(st.sampled_from([np.nan, -1.5, -0.0, 0.0, 1, 2, 7]), min_size=2).map(
+    np.array
+)
+
+
+@given(tied_and_broken)
+def test_stretches_ranks_and_order_statistics(x):
+    assume(len(set(observed(x))) > 1)
+    record, n = as_record(x), observed(x).size
+    pieces = [list(x[a:b]) for a, b in zip(record.starts, record.stops, strict=True)]
+    assert pieces == [list(stretch) for stretch in stretches(x)]
+    descending = sorted(observed(x), reverse=True)
+    assert [record.largest(place + 1) for place in range(n)] == descending
+    assert list(record.ranks) == [n + 1 if np.isnan(v) else np.sum(x <= v) for v in x]
+    # Once the record is sorted, `largest` takes another path.
+    assert [record.largest(place + 1) for place in range(n)] == descending
+
+
+@given(tied_and_broken)
+def test_no_gap_spans_a_break(x):
+    assume(np.sum(x > 0) > 1 and len(set(observed(x))) > 1)
+    assert list(find_exceedances(x, 0).gaps) == list(gaps_between(x, 0))
+
+
+def test_the_threshold_rule():
+    x = np.array([5, 1, np.nan, 3, 3, 9, 2])
+    record = as_record(x)
+    assert choose_threshold(record, None, 0.9, None) == pytest.approx(7)
+    assert choose_threshold(record, None, None, 3) == kth_threshold(x, 3) == 3
+    assert list(find_exceedances(x, k=3).times) == [0, 5]
+
+
+def test_one_exceedance_is_too_few():
+    with pytest.raises(ValueError, match=r"Too few exceedances \(1\).*threshold 4.*maximum.* 5"):
+        find_exceedances([1, 2, 5], 4)
+
+
+@pytest.mark.parametrize("value", [0, 1.5, True, "3", None, np.nan, np.inf, [3], 10**400])
+def test_a_count_must_be_a_whole_number(value):
+    with pytest.raises(ValueError, match="size must be a whole number"):
+        whole_number("size", value)
