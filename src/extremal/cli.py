@@ -1,0 +1,48 @@
+"""The command ``extremal``. Whatever goes wrong ends as one line and an exit code."""
+
+import warnings
+from collections.abc import Sequence
+
+from extremal.commands import estimate, terminal
+from extremal.commands.arguments import UsageError, parse
+from extremal.commands.wording import in_flags
+
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, by default the process's, and return its exit code."""
+    try:
+        # The commands print the library's warnings themselves. Others mean nothing to a user.
+        with warnings.catch_warnings(action="ignore"):
+            return _run(arguments)
+    except UsageError as error:
+        problem, code = str(error), MISUSED
+    except KeyboardInterrupt:
+        problem, code = "Interrupted.", INTERRUPTED
+    except (ValueError, OSError) as error:
+        problem, code = str(error), FAILED
+    except MemoryError:
+        problem, code = "Out of memory. Save the one series to a smaller file.", FAILED
+    except Exception as error:
+        problem, code = f"Unexpected {type(error).__name__}: {error}", FAILED
+    terminal.error(problem)
+    return code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        options = parse(arguments)
+    except SystemExit:  # How argparse ends after --help and --version.
+        terminal.show([])
+        return 0
+    try:
+        if options.command == "estimate":
+            return 0 if estimate.run(options) else FAILED
+        # Only the report needs Matplotlib, which is slow to load.
+        from extremal.commands.report import command
+
+        command.run(options)
+    except ValueError as error:
+        raise ValueError(in_flags(str(error), has_by=options.command == "estimate")) from error
+    return 0

@@ -1,0 +1,1 @@
+"""The parts of the command line. They are no part of the public Python interface."""

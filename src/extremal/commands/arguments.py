@@ -1,0 +1,232 @@
+"""The flags, and the help."""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from typing import NoReturn, get_args
+
+from extremal import __version__
+from extremal.commands.methods import AUTOMATIC, METHODS, TUNING_FLAGS, Tuning
+from extremal.data.reading.options import Repeated
+
+_SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
+
+
+class UsageError(Exception):
+    """The arguments make no sense, whatever the file holds."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message == "argument --missing: expected one argument":
+            message += "; join a code that starts with a dash, as --missing=-99,9"
+        raise UsageError(f"{message}. See '{self.prog} --help'.")
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The checked arguments, with those that tune an estimator gathered in `tuning`."""
+    options = parser().parse_args(arguments)
+    if len(dict(options.where)) < len(options.where):
+        raise UsageError("--where names a column twice. Give one value for each column.")
+    given = {name: value for name in TUNING_FLAGS if (value := getattr(options, name)) is not None}
+    if options.command == "estimate":
+        for name in given:
+            _check_use(options.method, name)
+    options.tuning = Tuning(
+        lower_tail=options.lower_tail, confidence_level=options.confidence_level, **given
+    )
+    return options
+
+
+def _check_use(method: str, option: str) -> None:
+    if option not in METHODS[method].takes:
+        users = ", ".join(name for name, other in METHODS.items() if option in other.takes)
+        raise UsageError(
+            f"The method {method} cannot use --{option.replace('_', '-')}. Leave it out, or "
+            f"choose a --method from {users}."
+        )
+
+
+def parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today would stop working when a flag is added.
+    main = _Parser(
+        prog="extremal",
+        description="How strongly do the extremes of a series cluster?",
+        allow_abbrev=False,
+    )
+    main.add_argument("--version", action="version", version=f"extremal {__version__}")
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, usage: str, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            name,
+            prog=f"extremal {name}",
+            usage=f"%(prog)s {usage} [options]",
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+        )
+        added.add_argument("file", metavar="FILE", help="a text table, an xlsx or an rds file")
+        return added
+
+    estimate = command("estimate", "FILE", "print the extremal index with its interval")
+    estimate.add_argument(
+        "--method",
+        type=lambda name: name.lower().replace("_", "-"),
+        choices=METHODS,
+        default=AUTOMATIC,
+        metavar="NAME",
+        help=f"{', '.join(METHODS)} (default: {AUTOMATIC}, which needs no tuning)",
+    )
+    estimate.add_argument("--by", metavar="COLUMN", help="estimate for each group of rows")
+    estimate.add_argument("--json", action="store_true", help="print JSON in place of text")
+
+    report = command("report", "FILE -o PAGE", "write a page of plots, estimates and events")
+    report.add_argument(
+        "-o", "--output", required=True, metavar="PAGE", help="the HTML file to write"
+    )
+    for each in (estimate, report):
+        _add_series(each)
+        _add_tuning(each)
+        _add_reading(each)
+    return main
+
+
+def _add_series(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the series").add_argument
+    add("--column", metavar="NAME", help="the column of values; without a header, its number")
+    add(
+        "--where",
+        type=_condition,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep these rows, as city=Paris; may be repeated",
+    )
+    add("--months", type=_months, metavar="LIST", help="keep a season, as 6,7,8 or 12,1,2")
+    add("--lower-tail", action="store_true", help="study the lowest values")
+
+
+def _add_tuning(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("tuning")
+    add_level = group.add_mutually_exclusive_group().add_argument
+    add_level(
+        "--quantile",
+        type=_share,
+        metavar="Q",
+        help=f"the threshold as a quantile (default: {Tuning.quantile})",
+    )
+    add_level("--threshold", type=_finite, metavar="U", help="the threshold in the file's units")
+    add = group.add_argument
+    add(
+        "--run-length",
+        type=_whole(0),
+        metavar="R",
+        help="quiet values in a row that end a cluster (default: 1, but a report's events "
+        "take it from the intervals estimator)",
+    )
+    add(
+        "--block-size",
+        type=_whole(1),
+        metavar="B",
+        help="values in a block (default: the square root of n, but at most a quarter of a "
+        "typical stretch between breaks; for blocks, also at most n/2k with k exceedances)",
+    )
+    add(
+        "--confidence-level",
+        type=_share,
+        default=Tuning.confidence_level,
+        metavar="P",
+        help="the level of the intervals (default: %(default)s)",
+    )
+    add("--seed", type=_whole(0), metavar="N", help=f"for random draws (default: {Tuning.seed})")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading, where an error asks for it")
+    add_dates = group.add_mutually_exclusive_group().add_argument
+    add_dates("--date", metavar="NAME", help="the column of dates")
+    add_dates(
+        "--no-dates",
+        dest="date",
+        action="store_const",
+        const=False,
+        help="ignore dates, and keep the order of the file",
+    )
+    add_order = group.add_mutually_exclusive_group().add_argument
+    for flag, day_first, date in (
+        ("--day-first", True, "1 February"),
+        ("--month-first", False, "2 January"),
+    ):
+        add_order(
+            flag,
+            dest="day_first",
+            action="store_const",
+            const=day_first,
+            help=f"01/02/2024 is {date}",
+        )
+    add = group.add_argument
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: '.' or ','")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="CODE",
+        help="a further code for no value; may be repeated",
+    )
+    add(
+        "--repeated",
+        choices=get_args(Repeated),
+        metavar="RULE",
+        help=f"merge the values of a repeated date: {', '.join(get_args(Repeated))}",
+    )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--separator", type=_separator, metavar="MARK", help="',', ';', '|', tab or space")
+    add("--encoding", metavar="NAME", help="as cp1250, if not UTF-8, UTF-16 or Windows-1252")
+
+
+def _refuse(text: str, wanted: str) -> NoReturn:
+    raise argparse.ArgumentTypeError(f"expected {wanted}; got {text!r}")
+
+
+def _float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _finite(text: str) -> float:
+    return value if math.isfinite(value := _float(text)) else _refuse(text, "a finite number")
+
+
+def _share(text: str) -> float:
+    if not 0 < (value := _float(text)) < 1:
+        _refuse(text, "a number between 0 and 1, as 0.95")
+    return value
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not (text.isdecimal() and int(text) >= least):
+            _refuse(text, f"a whole number, at least {least}")
+        return int(text)
+
+    return whole_number
+
+
+def _months(text: str) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
+        _refuse(text, "numbers from 1 to 12, as 6,7,8")
+    return list(dict.fromkeys(map(int, parts)))
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    return (column, value) if column and equals else _refuse(text, "COLUMN=VALUE, as city=Paris")
+
+
+def _separator(text: str) -> str:
+    mark = _SEPARATORS.get(text.replace(r"\t", "tab"), text)
+    return mark if mark in _SEPARATORS.values() else _refuse(text, "',', ';', '|', tab or space")

@@ -1,0 +1,1 @@
+"""``extremal report``: one self-contained page about one series."""

@@ -1,0 +1,114 @@
+"""The report's pictures, as PNG. They are narrow, so that their text can be read on a phone."""
+
+import io
+from collections.abc import Callable
+
+import matplotlib.style
+import pandas as pd
+from matplotlib import dates, font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from extremal import plots
+from extremal.commands.methods import AUTOMATIC, METHODS, Answer
+from extremal.commands.report.findings import Findings
+from extremal.plots.style import CYCLE, STYLE
+
+WIDTH, DPI = 4.8, 240
+LARGEST_SIZE = 15
+
+_LONGEST_LABEL = 28
+_MARGIN = 45
+
+
+def png(draw: Callable[[Axes], None], height: float) -> bytes:
+    """Draw in the book's style, whatever the user's settings, and without opening a window."""
+    # Agg refuses a line of millions of points unless it may draw it in pieces.
+    with matplotlib.style.context(["default", STYLE, {"agg.path.chunksize": 10_000}]):
+        figure, picture = Figure(figsize=(WIDTH, height)), io.BytesIO()
+        draw(figure.subplots())
+        figure.savefig(picture, format="png", dpi=DPI, metadata={"Software": None})
+    return picture.getvalue()
+
+
+def whole_series(findings: Findings, ax: Axes) -> None:
+    _clusters(findings, slice(None), ax)
+    for line in ax.lines:
+        line.set_markersize(line.get_markersize() / 2)
+    ax.lines[0].set(linewidth=0.3, color="0.7")
+
+
+def close_up(findings: Findings, ax: Axes) -> None:
+    """The most extreme cluster, with the values around it."""
+    event, index = findings.most_extreme_first.iloc[0], findings.sample.series.index
+    first, last = (int(index.searchsorted(event[end])) for end in ("start", "end"))
+    shown = slice(max(first - _MARGIN, 0), last + _MARGIN + 1)
+    if findings.sample.months is not None:
+        # The months between two seasons would take up most of the picture.
+        outside = (~pd.DatetimeIndex(index).month.isin(findings.sample.months)).nonzero()[0]
+        shown = slice(
+            max([shown.start, *outside[outside < first] + 1]),
+            min([shown.stop, *outside[outside > last]]),
+        )
+    _clusters(findings, shown, ax)
+
+
+def _clusters(findings: Findings, shown: slice, ax: Axes) -> None:
+    series, is_dated = findings.sample.series, findings.sample.is_dated
+    if is_dated:
+        series = series.tz_localize(None)
+    else:
+        series = series.set_axis(pd.RangeIndex(1, len(series) + 1))
+    part = series.iloc[shown]
+    plots.clusters(
+        # The input rules refuse a constant stretch.
+        (part if part.nunique() > 1 else series).rename(_label(str(series.name))),
+        ax=ax,
+        threshold=findings.events.attrs["threshold"],
+        run_length=findings.events.attrs["run_length"],
+        lower_tail=findings.tuning.lower_tail,
+    )
+    if is_dated:
+        ticks = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(ticks)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        ax.set_xlabel("position")
+
+
+def _label(name: str) -> str:
+    """The column's name, if it fits beside the axis and the font has its letters."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    drawable = name.isprintable() and all(font.get_char_index(ord(letter)) for letter in name)
+    return name if drawable and len(name) <= _LONGEST_LABEL else "value"
+
+
+def stability(findings: Findings, tables: dict[str, pd.DataFrame], ax: Axes) -> None:
+    for label, table in tables.items():
+        plots.stability(table, ax=ax, label=label)
+    if isinstance(headline := findings.answers[AUTOMATIC], Answer):
+        ax.axhline(headline.theta, color="black", lw=0.9, ls="--", label="Automatic")
+    ax.set_ylim(0, 1.03)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.45, 1), ncols=3, columnspacing=1)
+
+
+def estimators(answers: list[Answer], ax: Axes) -> None:
+    table = pd.DataFrame(map(vars, answers)).assign(
+        label=[METHODS[fit.method].label for fit in answers]
+    )
+    plots.ranges(table, "label", "theta", ax=ax)
+    if answers[0].method == AUTOMATIC:
+        ax.axvspan(answers[0].low, answers[0].high, color="0.9", zorder=0)
+    ax.set(xlim=(-0.02, 1.02), xlabel=r"extremal index $\theta$")
+
+
+def cluster_sizes(findings: Findings, ax: Axes) -> None:
+    counts = findings.events["size"].clip(upper=LARGEST_SIZE).value_counts()
+    sizes = range(1, max(counts.index.max(), 5) + 1)
+    ax.bar(counts.index, counts, color=CYCLE[0], alpha=0.8)
+    ax.set_xticks(sizes, [f"{size}{'+' * (size == LARGEST_SIZE)}" for size in sizes])
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.xaxis.grid(visible=False)
+    ax.set(xlabel="cluster size", ylabel="clusters")

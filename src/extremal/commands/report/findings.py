@@ -1,0 +1,90 @@
+"""Everything that a report shows, computed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import extremal as ex
+from extremal.commands.methods import AUTOMATIC, METHODS, Answer, Tuning, answer, default_block_size
+from extremal.commands.sample import Sample
+from extremal.series import Record, as_record
+
+_QUANTILES = [0.8, 0.85, 0.88, 0.9, 0.92, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99]
+_FEWEST_BLOCKS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """Where a part cannot be computed, the error that says why stands in its place."""
+
+    sample: Sample
+    tuning: Tuning
+    events: pd.DataFrame
+    answers: dict[str, Answer | ValueError]
+    by_threshold: dict[str, pd.DataFrame | ValueError]
+    by_block_size: dict[str, pd.DataFrame | ValueError]
+
+    @classmethod
+    def of(cls, sample: Sample, tuning: Tuning) -> Findings:
+        record = as_record(sample.series)
+        events = _events(record, tuning)
+        upward, level = tuning.upward(record), tuning.confidence_level
+
+        def scan(name: str, **grid: Any) -> dict[str, pd.DataFrame | ValueError]:
+            method = METHODS[name]
+            table = _attempt(
+                ex.diagnostics.scan, method.estimator, upward, confidence_level=level, **grid
+            )
+            return {method.label: table}
+
+        run_length = 1 if tuning.run_length is None else tuning.run_length
+        return cls(
+            sample=sample,
+            tuning=tuning,
+            events=events,
+            answers={name: _attempt(answer, name, record, tuning) for name in METHODS},
+            by_threshold=scan("local-dependence", quantile=_QUANTILES)
+            | scan("k-gaps", quantile=_QUANTILES, run_length=run_length),
+            by_block_size=scan("maxima-likelihood", block_size=_block_sizes(record)),
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        headline = self.answers[AUTOMATIC]
+        if isinstance(headline, ValueError):
+            return [*self.sample.warnings, f"There is no automatic estimate. {headline}"]
+        return [*self.sample.warnings, *headline.warnings]
+
+    @property
+    def most_extreme_first(self) -> pd.DataFrame:
+        return self.events.sort_values("peak", ascending=self.tuning.lower_tail, kind="stable")
+
+
+def _attempt(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    try:
+        return function(*arguments, **keywords)
+    except ValueError as error:
+        return error
+
+
+def _events(record: Record, tuning: Tuning) -> pd.DataFrame:
+    try:
+        return ex.decluster(
+            record,
+            threshold=tuning.threshold,
+            quantile=tuning.quantile if tuning.threshold is None else None,
+            run_length=tuning.run_length,
+            lower_tail=tuning.lower_tail,
+        )
+    except ValueError as error:
+        raise ValueError(f"{error} Set it with --quantile or --threshold.") from error
+
+
+def _block_sizes(record: Record) -> list[int]:
+    largest = min(4 * default_block_size(record), record.n // _FEWEST_BLOCKS)
+    return np.unique(np.geomspace(2, max(largest, 2), 12).round().astype(int)).tolist()

@@ -1,0 +1,218 @@
+"""The words and the layout of the report."""
+
+import base64
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from importlib import resources
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from extremal import __version__
+from extremal.commands.methods import AUTOMATIC, METHODS, Answer
+from extremal.commands.report import figures
+from extremal.commands.report.findings import Findings
+from extremal.commands.report.markup import Markup, table, tag
+from extremal.commands.wording import counted, percent
+
+_NO_NETWORK = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_TOP_EVENTS = 10
+
+
+def render(findings: Findings, where: Mapping[str, str]) -> str:
+    """The whole page. `where` holds the conditions that chose the rows."""
+    source = findings.sample.source
+    subject = ", ".join([source["column"], *where.values()])
+    title = f"Clusters of {'low' if findings.tuning.lower_tail else 'high'} values: {subject}"
+    style = resources.files("extremal.commands.report").joinpath("page.css").read_text("utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_NO_NETWORK),
+        tag("title", title),
+        tag("style", Markup(style)),
+    )
+    sections = [
+        ("data", "What was read", _data(findings, where)),
+        ("series", "The series and its clusters", _series(findings)),
+        ("stability", "Stability: does the tuning matter?", _stability(findings)),
+        ("estimators", "The estimators side by side", _estimators(findings)),
+        ("sizes", "Cluster sizes", _sizes(findings)),
+        ("events", "The events", _events(findings)),
+    ]
+    main = tag(
+        "main",
+        tag("h1", title),
+        *_headline(findings),
+        *(tag("section", tag("h2", name), *parts, id=key) for key, name, parts in sections),
+    )
+    footer = tag("footer", f"Made by extremal {__version__}, with seed {findings.tuning.seed}.")
+    return f"<!doctype html>\n{tag('html', head, tag('body', main, footer), lang='en-GB')}\n"
+
+
+def _figure(draw: Callable[[Axes], None], caption: str, alt: str, height: float = 2.5) -> Markup:
+    content = base64.b64encode(figures.png(draw, height)).decode()
+    size = {"width": round(figures.WIDTH * figures.DPI), "height": round(height * figures.DPI)}
+    image = tag("img", alt=alt, **size, src=f"data:image/png;base64,{content}")
+    return tag("figure", image, tag("figcaption", caption))
+
+
+def _interval(findings: Findings) -> str:
+    return f"{percent(findings.tuning.confidence_level)} interval"
+
+
+def _headline(findings: Findings) -> Iterator[Markup]:
+    if isinstance(fit := findings.answers[AUTOMATIC], Answer):
+        ends = f" {_interval(findings)} {fit.low:.3f} to {fit.high:.3f}"
+        yield tag("p", tag("strong", f"θ = {fit.theta:.3f}"), ends, class_="headline")
+        yield tag(
+            "p",
+            "The extremal index θ is 1 if extremes come alone, and smaller the more they cluster. "
+            f"The mean cluster size is 1/θ, here {fit.cluster_size_text}.",
+        )
+        yield tag("p", f"Method: {fit.description}. {fit.reason}")
+    yield from (tag("p", text, class_="notice") for text in findings.warnings)
+
+
+def _data(findings: Findings, where: Mapping[str, str]) -> Iterator[Markup]:
+    lines = findings.sample.account()
+    if where:
+        lines["rows"] = ", ".join(f"{column} is {value}" for column, value in where.items())
+    pairs = ((tag("dt", label), tag("dd", text)) for label, text in lines.items())
+    yield tag("dl", *(part for pair in pairs for part in pair))
+    yield tag("p", "Values keep the file's units. No cluster spans a break in the record.")
+
+
+def _series(findings: Findings) -> Iterator[Markup]:
+    events, tuning, sample = findings.events, findings.tuning, findings.sample
+    side = "below" if tuning.lower_tail else "above"
+    threshold, exceedances = f"{events.attrs['threshold']:zg}", int(events["size"].sum())
+    origin = ", as the intervals estimator implies" if tuning.run_length is None else ""
+    yield tag(
+        "p",
+        f"The threshold is {threshold}, with {counted(exceedances, 'value')} {side} it "
+        f"({exceedances / sample.n:.1%}). The run length is {events.attrs['run_length']}{origin}: "
+        f"that many quiet values in a row end a cluster. This gives "
+        f"{counted(len(events), 'cluster')}.",
+    )
+    yield _figure(
+        partial(figures.whole_series, findings),
+        "The whole series, with the threshold (dashed). Successive clusters alternate in colour "
+        "and shape.",
+        f"The series from {' to '.join(sample.span)}, with {counted(len(events), 'cluster')} "
+        f"marked {side} {threshold}.",
+    )
+    top = findings.most_extreme_first.head(1)
+    peak = f"{top['peak'].iloc[0]:zg} {'on' if sample.is_dated else 'at position'} "
+    peak += sample.times(top["peak_time"])[0]
+    yield _figure(
+        partial(figures.close_up, findings),
+        f"A closer look around the most extreme value, {peak}.",
+        f"A short stretch of the series around {peak}, in a cluster of {top['size'].iloc[0]}.",
+    )
+
+
+def _stability(findings: Findings) -> Iterator[Markup]:
+    yield tag(
+        "p",
+        "Look for a range over which the estimate stays level. If it drifts all the way, θ "
+        "describes the series only at the level chosen."
+        + " Here the quantile 0.95 means the lowest 5%."
+        * findings.tuning.lower_tail,
+    )
+    for axis, scans in (
+        ("threshold", findings.by_threshold),
+        ("block size", findings.by_block_size),
+    ):
+        tables = {name: scan for name, scan in scans.items() if isinstance(scan, pd.DataFrame)}
+        if tables:
+            ranges = "; ".join(
+                f"{name} lies between {scan['theta'].min():.2f} and {scan['theta'].max():.2f}"
+                for name, scan in tables.items()
+            )
+            yield _figure(
+                partial(figures.stability, findings, tables),
+                f"The estimate against the {axis}, with {_interval(findings)}s.",
+                f"Theta against the {axis}. {ranges}.",
+                height=2.8,
+            )
+        for name, scan in scans.items():
+            if isinstance(scan, ValueError):
+                reason = findings.tuning.explained(str(scan))
+                yield tag("p", f"{name} cannot run at any {axis}. {reason}", class_="notice")
+
+
+def _estimators(findings: Findings) -> Iterator[Markup]:
+    answers = [fit for fit in findings.answers.values() if isinstance(fit, Answer)]
+    yield tag(
+        "p",
+        "Each estimator has one fixed tuning here, and they look at different levels of the "
+        "series. Some spread is usual. An interval allows for chance, but not for bias.",
+    )
+    if answers:
+        thetas = [fit.theta for fit in answers]
+        band = " The grey band is the automatic one." * (answers[0].method == AUTOMATIC)
+        yield _figure(
+            partial(figures.estimators, answers),
+            f"The estimates with their {_interval(findings)}s.{band}",
+            f"Estimates of theta from {min(thetas):.2f} to {max(thetas):.2f}, as in the table.",
+            height=0.8 + 0.21 * len(answers),
+        )
+    rows = (_estimator_row(name, fit) for name, fit in findings.answers.items())
+    yield table("Estimates", ["Estimator", "θ", _interval(findings)], rows)
+
+
+def _estimator_row(name: str, fit: Answer | ValueError) -> list[str]:
+    label = METHODS[name].label
+    if isinstance(fit, ValueError):
+        return [tag("div", label, tag("small", f"Cannot run. {fit}")), "–", "–"]
+    # The doubts about the automatic estimate head the page.
+    notes = [fit.description] if name == AUTOMATIC else [fit.tuning_text, fit.reason, *fit.warnings]
+    heading = tag("div", label, *(tag("small", note) for note in notes if note))
+    return [heading, f"{fit.theta:.3f}", f"{fit.low:.3f} to {fit.high:.3f}"]
+
+
+def _sizes(findings: Findings) -> Iterator[Markup]:
+    sizes = findings.events["size"]
+    summary = (
+        f"{(sizes == 1).mean():.0%} of the clusters are a single value. The mean size is "
+        f"{sizes.mean():.2f}, and the largest is {sizes.max():,}."
+    )
+    yield tag(
+        "p",
+        f"{summary} These counts belong to the threshold and the run length above, so their mean "
+        "need not equal 1/θ.",
+    )
+    yield _figure(
+        partial(figures.cluster_sizes, findings),
+        "The number of clusters of each size.",
+        f"A bar chart of the cluster sizes. {summary}",
+        height=2.2,
+    )
+
+
+def _events(findings: Findings) -> Iterator[Markup]:
+    events = findings.events
+    legend = "Each cluster is one event, and its size is its number of exceedances."
+    if not findings.sample.is_dated:
+        legend += " Times are positions in the series, from 1."
+    if events["cut"].any():
+        legend += " A star marks an event so near a break that it may have gone on unseen."
+    yield tag("p", legend)
+    everything = _event_table(findings, events, "All events")
+    if len(events) <= _TOP_EVENTS:
+        yield everything
+        return
+    heading = f"The {_TOP_EVENTS} most extreme"
+    yield tag("h3", heading)
+    yield _event_table(findings, findings.most_extreme_first.head(_TOP_EVENTS), heading)
+    yield tag("details", tag("summary", f"All {len(events):,} events, in order"), everything)
+
+
+def _event_table(findings: Findings, events: pd.DataFrame, label: str) -> Markup:
+    start, end, at = (findings.sample.times(events[name]) for name in ("start", "end", "peak_time"))
+    sizes = [f"{'*' * cut}{size}" for size, cut in zip(events["size"], events["cut"], strict=True)]
+    peaks = [f"{peak:zg}" for peak in events["peak"]]
+    rows = zip(start, end, sizes, peaks, at, strict=True)
+    return table(label, ["Start", "End", "Size", "Peak", "Peak time"], rows)

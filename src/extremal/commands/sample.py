@@ -1,0 +1,128 @@
+"""From the flags to the series that they select, and an account of what was read."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from argparse import Namespace
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extremal.commands.wording import counted
+from extremal.data.breaks import NO_STEP, mark_breaks
+from extremal.data.reading.options import Options
+from extremal.data.reading.reader import read_groups, read_series
+from extremal.results import ExtremalWarning
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+
+
+def located(name: str) -> Path:
+    """The path of a file. Unlike `Path.expanduser`, this allows a name such as ``~draft.csv``."""
+    return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111
+
+
+def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
+    """The series by group; without `by`, one series under the empty name."""
+    keywords = {field.name: getattr(options, field.name) for field in fields(Options)}
+    keywords["where"] = dict(options.where)
+    try:
+        # The reader counts breaks over all groups and months. `Sample` counts those that matter.
+        with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+            if by is None:
+                return {"": read_series(located(options.file), **keywords)}
+            return read_groups(located(options.file), by=by, **keywords)
+    except OSError as error:
+        raise OSError(f"Cannot read {options.file!r}: {error.strerror or error}.") from error
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A series cut to the chosen months, with NaN at each break."""
+
+    series: pd.Series
+    months: list[int] | None
+
+    @classmethod
+    def of(cls, series: pd.Series, months: list[int] | None) -> Sample:
+        if months is None:
+            return cls(series, None)
+        if not isinstance(series.index, pd.DatetimeIndex):
+            raise ValueError("--months needs dates, and none were read. Name them with --date.")
+        with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+            return cls(mark_breaks(series, months), months)
+
+    @property
+    def source(self) -> dict[Any, Any]:
+        return self.series.attrs
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.series.index, pd.DatetimeIndex)
+
+    @property
+    def n(self) -> int:
+        return int(self.series.count())
+
+    @property
+    def missing(self) -> int:
+        """Missing values and absent dates. The time between two seasons is neither."""
+        gaps = self.series.index[self.series.isna()]
+        if self.months is None:
+            return len(gaps)
+        return int(pd.DatetimeIndex(gaps).month.isin(self.months).sum())
+
+    @property
+    def span(self) -> list[str]:
+        """The times of the first and the last value."""
+        return self.times(self.series.dropna().index[[0, -1]])
+
+    def times(self, labels: pd.Index | pd.Series) -> list[str]:
+        """ISO dates, with the time of day if there is any; without dates, positions from 1."""
+        if not self.is_dated:
+            return [str(position + 1) for position in labels]
+        clock = pd.DatetimeIndex(self.series.index).tz_localize(None)
+        if (clock == clock.normalize()).all():
+            return [time.date().isoformat() for time in labels]
+        return [time.isoformat(sep=" ") for time in labels]
+
+    @property
+    def warnings(self) -> list[str]:
+        doubts = [NO_STEP] if self.source["absent"] is None else []
+        if self.missing:
+            breaks = "a break" if self.missing == 1 else "breaks"
+            doubts.append(f"{counted(self.missing, 'missing value')} became {breaks}.")
+        return doubts
+
+    def account(self) -> dict[str, str]:
+        """What was read, as labelled lines."""
+        lines = {"file": f"{self.source['file']} ({self._form()})", "column": self.source["column"]}
+        lines["dates"] = " to ".join(self.span) if self.is_dated else "none; in the file's order"
+        if self.months is not None:
+            lines["months"] = ", ".join(map(str, self.months))
+        if self.source["merged"]:
+            lines["merged"] = f"{counted(self.source['merged'], 'row')} with a repeated date"
+        extent = f"from {self.series.min():zg} to {self.series.max():zg}"
+        return lines | {"values used": f"{self.n:,}, {extent}", "missing": self._missing_text()}
+
+    def _form(self) -> str:
+        source = self.source
+        parts = [
+            source["encoding"] or source["format"],
+            _SEPARATORS.get(source["separator"]),
+            source["sheet"] and f"sheet {source['sheet']}",
+            source["decimal"] == "," and "decimal commas",
+        ]
+        return ", ".join(filter(None, parts))
+
+    def _missing_text(self) -> str:
+        if not self.missing:
+            return "none"
+        if self.months is not None:
+            return f"{self.missing:,} in these months"
+        causes = self.source["missing_by_code"] | {"absent dates": self.source["absent"]}
+        counts = ", ".join(f"{cause}: {count:,}" for cause, count in causes.items() if count)
+        return f"{self.missing:,} ({counts})"

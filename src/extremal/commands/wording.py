@@ -1,0 +1,66 @@
+"""The library's messages and the file's names, put into words for the command line."""
+
+import ast
+import re
+import shlex
+
+# Control characters, those that reorder text, and the undecodable bytes of a file name.
+_HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_OPTIONS = "column|date|where|by|decimal|missing|repeated|sheet|separator|encoding"
+_SWITCHES = {
+    "day_first=True": "--day-first",
+    "day_first=False": "--month-first",
+    "date=False": "--no-dates",
+}
+_PYTHON = re.compile(
+    rf"(?P<switch>{'|'.join(_SWITCHES)})"
+    rf"|where=\{{(?P<column>{_QUOTED}): (?P<wanted>{_QUOTED})\}}"
+    rf"|(?P<groups>, or read each with by=(?P<by>{_QUOTED}) in read_groups)"
+    rf"|\b(?P<option>{_OPTIONS})=(?P<value>{_QUOTED})?"
+    # A name from the file is matched only to be passed over: it may look like an option.
+    rf"|(?<!\w){_QUOTED}"
+)
+
+
+def visible(text: str) -> str:
+    r"""Text with its control characters spelt out.
+
+    >>> print(visible("rain\x1b[2J"))
+    rain\x1b[2J
+    """
+    return _HIDDEN.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def in_flags(message: str, *, has_by: bool = True) -> str:
+    """A message of the reader, with flags in place of Python's keyword arguments.
+
+    >>> in_flags("Pass day_first=True or day_first=False.")
+    'Pass --day-first or --month-first.'
+    """
+
+    def flag(match: re.Match[str]) -> str:
+        if match["switch"]:
+            return _SWITCHES[match["switch"]]
+        if match["column"]:
+            return f"--where {_for_shell(match['column'], match['wanted'])}"
+        if match["groups"]:
+            return f", or estimate each with --by {_for_shell(match['by'])}" if has_by else ""
+        if match["option"]:
+            return f"--{match['option']} {match['value'] or ''}".rstrip()
+        return match[0]
+
+    return _PYTHON.sub(flag, message)
+
+
+def _for_shell(*literals: str) -> str:
+    return shlex.quote("=".join(map(ast.literal_eval, literals)))
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
