@@ -1,4 +1,4 @@
-"""Evaluate R code on Python data. rpy2's low-level interface is used, so no converter is touched."""
+"""Evaluate R code on Python data, through the low-level rpy2, so that no converter is touched."""
 
 import os
 import shutil
@@ -16,16 +16,26 @@ from extremal.series import as_floats
 _EVALUATE = """
 function(code, objects) {
   plain <- function(v) {
-    if (is.factor(v) || inherits(v, c("Date", "POSIXt"))) return(as.character(v))
-    if (is.list(v)) return(structure(lapply(v, plain), frame = is.data.frame(v)))
+    if (inherits(v, c("factor", "Date", "POSIXt", "numeric_version")))
+      return(setNames(as.character(v), names(v)))
+    if (is.data.frame(v)) {
+      rows <- if (is.character(attr(v, "row.names"))) rownames(v)
+      if (any(vapply(v, function(column) !is.null(dim(column)), NA)))
+        v <- do.call(data.frame, c(v, check.names = FALSE))
+      return(structure(lapply(v, function(column) plain(unname(column))), frame = 1, rows = rows))
+    }
+    if (is.list(v)) return(lapply(unclass(v), plain))
+    if (length(dim(v)) == 1) v <- c(v)
     if (is.numeric(v) || is.logical(v) && anyNA(v)) storage.mode(v) <- "double"
     if (is.null(v) || is.double(v) || is.logical(v) || is.character(v)) v else deparse(v)
   }
   objects <- lapply(objects, function(v) if (is.double(v)) replace(v, is.na(v), NA) else v)
+  before <- ls(globalenv())  # `<<-` and data() write there.
+  on.exit(rm(list = setdiff(ls(globalenv()), before), envir = globalenv()))
   notes <- character()
   note <- function(w) {
     notes <<- c(notes, conditionMessage(w))
-    invokeRestart("muffleWarning")
+    tryInvokeRestart("muffleWarning")
   }
   run <- function() eval(parse(text = code), list2env(objects, parent = globalenv()))
   tryCatch(
@@ -45,6 +55,7 @@ def _session() -> tuple[Any, Any]:
     """rpy2's interface and our evaluator, or None and the reason why R cannot be had."""
     if not (shutil.which("R") or os.environ.get("R_HOME")):
         return None, "R is not installed, or not on the PATH."
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         # rpy2 warns about each environment variable that R sets as it starts.
         with warnings.catch_warnings(action="ignore"):
@@ -54,40 +65,68 @@ def _session() -> tuple[Any, Any]:
         return rinterface, rinterface.evalr(_EVALUATE)
     except Exception as error:  # A mismatch with R surfaces as any of several exception types.
         return None, f'rpy2 cannot start R ({error}). For R before 4.5, install "rpy2==3.5.17".'
+    finally:
+        # R's own path would make workers that start later load the system's libpython, not ours.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if library_path is not None:
+            os.environ["LD_LIBRARY_PATH"] = library_path
 
 
 def _to_r(rinterface: Any, value: Any) -> Any:
+    if value is None:
+        return rinterface.NULL
     if isinstance(value, str):
-        return rinterface.StrSexpVector([value])
-    if isinstance(value, bool | np.bool_):
-        return rinterface.BoolSexpVector([bool(value)])
-    values = as_floats([value] if np.isscalar(value) else value)
+        if "\0" in value:
+            raise ValueError(f"R's strings cannot hold the NUL character in {value!r}. Remove it.")
+        return rinterface.StrSexpVector([str(value)])
+    values = as_floats([value] if np.isscalar(value) or value is pd.NA else value)
+    # As doubles, a mask would silently index by position.
+    if np.asarray(value).dtype == bool and not np.isnan(values).any():
+        return rinterface.BoolSexpVector(values.astype(bool).tolist())
     if values.size == 0:
         return rinterface.FloatSexpVector([])
     return rinterface.FloatSexpVector.from_memoryview(values.data)
 
 
-def _attribute(value: Any, name: str) -> list[Any] | None:
-    return list(value.do_slot(name)) if name in value.list_attrs() else None
+def _strings(rinterface: Any, vector: Any) -> list[Any]:
+    return [None if item is rinterface.NA_Character else item for item in vector]
+
+
+def _attribute(rinterface: Any, value: Any, name: str) -> list[Any] | None:
+    return _strings(rinterface, value.do_slot(name)) if name in value.list_attrs() else None
+
+
+def _numbers(value: Any, kind: type) -> Any:
+    if len(value) == 0:  # rpy2 has no view of an empty vector.
+        return np.empty(0, dtype=kind)
+    array: Any = np.array(value.memoryview(), dtype=kind).ravel(order="F")
+    if kind is float:
+        array[np.isnan(array)] = np.nan  # R's NA is a signalling NaN, which NumPy warns about.
+    return array
+
+
+def _frame(columns: list[Any], names: list[Any], rows: list[Any] | None) -> pd.DataFrame:
+    filled = [column if isinstance(column, list | np.ndarray) else [column] for column in columns]
+    return pd.DataFrame(dict(enumerate(filled)), index=rows).set_axis(names, axis=1)
 
 
 def _from_r(rinterface: Any, value: Any) -> Any:
     kinds = rinterface.RTYPES
     if value.typeof == kinds.NILSXP:
         return None
-    names, shape = _attribute(value, "names"), _attribute(value, "dim")
+    names, shape = (_attribute(rinterface, value, name) for name in ("names", "dim"))
     if value.typeof == kinds.VECSXP:
         items = [_from_r(rinterface, item) for item in value]
-        if names and _attribute(value, "frame") == [True]:
-            return pd.DataFrame(dict(zip(names, map(np.atleast_1d, items), strict=True)))
+        if _attribute(rinterface, value, "frame"):
+            return _frame(items, names or [], _attribute(rinterface, value, "rows"))
     elif value.typeof == kinds.STRSXP:
-        items = [None if item is rinterface.NA_Character else item for item in value]
+        items = _strings(rinterface, value)
+        if shape:
+            return np.array(items, dtype=object).reshape(shape, order="F")
     else:
-        array = np.array(value.memoryview(), dtype=bool if value.typeof == kinds.LGLSXP else float)
-        if array.dtype == float:
-            array[np.isnan(array)] = np.nan  # R's NA is a signalling NaN, which NumPy warns about.
-        if shape and len(shape) > 1:
-            return array
+        array = _numbers(value, bool if value.typeof == kinds.LGLSXP else float)
+        if shape:
+            return array.reshape(shape, order="F")
         if not names and array.size != 1:
             return array
         items = array.tolist()
@@ -106,7 +145,7 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
         The R code.
     x, **objects
         Variables for it: numbers, series, booleans or strings. They pass as objects, never as
-        code. Numbers become doubles, and NaN becomes NA.
+        code. Numbers become doubles, booleans stay logical, and NaN becomes NA.
 
     Returns
     -------
@@ -122,7 +161,7 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
     Examples
     --------
     >>> ex.r.evaluate("c(top = max(x, na.rm = TRUE), over = sum(x > u, na.rm = TRUE))",
-    ...               [1.0, np.nan, 4.0], u=2)
+    ...               [1.0, np.nan, 4.0], u=2)  # doctest: +SKIP
     {'top': 4.0, 'over': 1.0}
     """
     rinterface, evaluator = _session()

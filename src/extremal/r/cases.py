@@ -15,7 +15,7 @@ from extremal.data.breaks import mark_breaks
 from extremal.r.bridge import RError, version
 from extremal.r.comparison import INSTALL_LINE, r_values, side_by_side
 from extremal.r.recipes import RECIPES
-from extremal.series import Record, as_record
+from extremal.series import Record, as_record, one_of
 
 REFERENCE = Path(__file__).with_name("reference")
 _nine_cities = cache(cities.nine_cities)
@@ -50,6 +50,12 @@ def check_case(case: dict[str, Any], versions: dict[str, str], live: bool) -> li
     return side_by_side(function, record, case["arguments"], theirs, source)
 
 
+def _chosen(wanted: Collection[str], cases: list[dict[str, Any]], key: str) -> set[str]:
+    """Check the names, so that a misspelt one cannot quietly drop its cases."""
+    known = sorted({case[key] for case in cases})
+    return {one_of(key, name, known) for name in ([wanted] if isinstance(wanted, str) else wanted)}
+
+
 def agreement(
     series: Collection[str] | None = None,
     functions: Collection[str] | None = None,
@@ -70,6 +76,8 @@ def agreement(
     1    theta    True  recorded, exdex 1.2.4
     """
     stored, rows = read_cases(), []
+    series = None if series is None else _chosen(series, stored["cases"], "series")
+    functions = None if functions is None else _chosen(functions, stored["cases"], "function")
     for number, case in enumerate(stored["cases"]):
         name = case["series"]
         wanted = name not in cities.CITIES if series is None else name in series

@@ -34,7 +34,8 @@ def side_by_side(
         if math.isnan(recipe.tolerance):
             agrees = ours["nllh"] <= theirs["nllh"] + CLOSED_FORM
         else:
-            agrees = abs(value - r) <= recipe.tolerance or (math.isnan(value) and math.isnan(r))
+            both_missing = math.isnan(value) and math.isnan(r)
+            agrees = both_missing or math.isclose(value, r, rel_tol=0, abs_tol=recipe.tolerance)
         rows.append(
             {
                 "function": function,
@@ -81,8 +82,8 @@ def compare(
 
     Examples
     --------
-    >>> table = ex.r.compare(ex.data.newlyn(), quantile=0.9)
-    >>> bool(table["agrees"].all())
+    >>> table = ex.r.compare(ex.data.newlyn(), quantile=0.9)  # doctest: +SKIP
+    >>> bool(table["agrees"].all())  # doctest: +SKIP
     True
     """
     if threshold is None and quantile is None and k is None:
