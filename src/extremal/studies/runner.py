@@ -39,7 +39,9 @@ def _run_part(task: Task, entropy: tuple[int, int], numbers: range) -> tuple[ran
     # Some of many samples are bound to have few clusters, and that is part of what is measured.
     with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
         seeds = (np.random.SeedSequence(entropy, spawn_key=(number,)) for number in numbers)
-        return numbers, np.array([task(np.random.default_rng(s)) for s in seeds], dtype=float)
+        # Each result is copied at once, in case the task fills the same array again.
+        results = [np.array(task(np.random.default_rng(s)), dtype=float) for s in seeds]
+        return numbers, np.array(results)
 
 
 def _is_watched() -> bool:
