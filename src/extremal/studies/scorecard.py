@@ -41,6 +41,8 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
         taken to be ours at its own number of runs, and three errors of the difference are allowed.
     `cause`
         The note for a cell that turns out to differ.
+    `remark`
+        The note for a cell that turns out to match.
     `not_comparable`
         If not empty, why no verdict is possible.
 
@@ -62,15 +64,15 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
 
 def verdicts(paper: str, item: str, cells: pd.DataFrame, agrees: pd.Series) -> pd.DataFrame:
     """Add the verdict and the note to cells that have been compared."""
-    blank = pd.Series("", index=cells.index)
-    reason, cause = (cells.get(name, blank).fillna("") for name in ("not_comparable", "cause"))
+    notes = cells.reindex(columns=["not_comparable", "cause", "remark"]).astype(object)
+    reason, cause, remark = (text.where(text.notna(), "") for _, text in notes.items())
     cases = [reason != "", agrees]
     rows = cells.assign(
         paper=paper,
         item=item,
         tolerance=cells["tolerance"].where(reason == "", math.nan),
         verdict=np.select(cases, ["not comparable", "match"], "differs"),
-        note=np.select(cases, [reason, cells.get("remark", blank)], cause.replace("", NO_CAUSE)),
+        note=np.select(cases, [reason, remark], cause.replace("", NO_CAUSE)),
     )
     return rows[COLUMNS + [name for name in rows if name not in COLUMNS]]
 

@@ -60,4 +60,6 @@ def coverage(ends: Floats, truth: Any, axes: Axes) -> pd.DataFrame:
 
 def stack(tables: Mapping[Any, pd.DataFrame], name: str = "model") -> pd.DataFrame:
     """One table, with the keys in a new first column."""
-    return pd.concat(tables, names=[name, None]).reset_index(0).reset_index(drop=True)
+    stacked = pd.concat(tables.values(), ignore_index=True)
+    stacked.insert(0, name, [key for key, table in tables.items() for _ in range(len(table))])
+    return stacked
