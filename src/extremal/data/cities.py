@@ -70,7 +70,9 @@ def locate() -> Path:
             if _is_genuine(draft):
                 return draft.replace(cached)
     except OSError as error:
-        raise _unavailable(f"the download failed ({type(error).__name__})") from error
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        reason = f"HTTP status {status}" if status else type(error).__name__
+        raise _unavailable(f"the download failed ({reason})") from error
     raise _unavailable("the download has the wrong SHA-256 hash")
 
 
