@@ -22,13 +22,21 @@ for (name in c("base", "exdex", "extRemes", "evd", "reticulate"))
 """
 
 
+_USES_R = r"\b(ex|extremal)\.r\b|\bextremal import (\([^)]*|.*)\br\b|%R|Rscript|rpy2"
+
+
+def _study_modules(library: Path) -> dict[str, Path]:
+    """`__init__` is not among them: it runs whichever study is imported."""
+    return {p.stem: p for p in (library / "studies").glob("*.py") if p.stem != "__init__"}
+
+
 def studies_used(code: str, library: Path = LIBRARY) -> set[Path]:
     """The study modules that some code may reach. Naming one anywhere is enough."""
-    modules = {path.stem: path for path in (library / "studies").glob("*.py")}
+    modules = _study_modules(library)
     used: set[Path] = set()
     texts = [code]
     while texts:
-        text = texts.pop()
+        text = texts.pop().replace("\\\n", " ")
         statements = re.findall(r"\bstudies(?:\.\w+| import (?:\([^)]*\)|.*))", text)
         for word in re.findall(r"\w+", " ".join(statements)):
             if word in modules and modules[word] not in used:
@@ -40,7 +48,7 @@ def studies_used(code: str, library: Path = LIBRARY) -> set[Path]:
 def library_digest(code: str, library: Path = LIBRARY) -> str:
     """A digest of the whole library, less the study modules that the code cannot reach."""
     files = {p for p in library.rglob("*") if p.is_file() and "__pycache__" not in p.parts}
-    shared = files - set((library / "studies").glob("*.py"))
+    shared = files - set(_study_modules(library).values())
     texts = [path.read_text(encoding="utf-8") for path in shared if path.suffix == ".py"]
     digest = hashlib.sha256()
     for path in sorted(shared | studies_used("\n".join([code, *texts]), library)):
@@ -72,9 +80,10 @@ def _r_packages() -> str:
 
 def fingerprint(code: str, inputs: str = "") -> str:
     """Changes whenever the library, a package, the scale, the data or R's packages do."""
-    parts = [sys.version, scale(), inputs, library_digest(code), *_packages()]
-    if re.search(r"\b(stored|nine_cities|cities)\b", code):
+    parts = [sys.version, scale(), inputs, library_digest(code, LIBRARY), *_packages()]
+    studies = "\n".join(path.read_text(encoding="utf-8") for path in studies_used(code, LIBRARY))
+    if re.search(r"\b(stored|nine_cities|cities)\b", code) or "nine_cities" in studies:
         parts.append(str(_has_cities()))
-    if re.search(r"\b(ex|extremal)\.r\b|%R|Rscript", code):
+    if re.search(_USES_R, f"{code}\n{studies}"):
         parts.append(_r_packages())
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
