@@ -28,6 +28,7 @@ from extremal.estimators.runs import runs
 from extremal.estimators.sliding_blocks import sliding_blocks
 from extremal.estimators.splitting import approximate_cycles
 from extremal.inference import diagnostics
+from extremal.inference.automatic import extremal_index
 from extremal.results import ExtremalWarning
 
 __version__ = "0.1.0"
@@ -45,6 +46,7 @@ __all__ = [
     "data",
     "decluster",
     "diagnostics",
+    "extremal_index",
     "ferro_sizes",
     "fit_gpd",
     "heatwave_probability",

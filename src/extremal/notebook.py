@@ -3,6 +3,7 @@
 import html
 import platform
 import time
+import warnings
 from importlib.metadata import version
 from typing import Any
 
@@ -32,7 +33,7 @@ def _glue(name: str, bundle: dict[str, Any]) -> None:
     _display(hidden, {"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}})
 
 
-def _as_html(table: pd.DataFrame, digits: Digits) -> str:
+def _as_html(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
     def formatter(places: int) -> Any:
         def text(value: Any) -> str:
             if isinstance(value, bool):
@@ -53,7 +54,7 @@ def _as_html(table: pd.DataFrame, digits: Digits) -> str:
         shown, named = shown.reset_index(), False
     with pd.option_context("display.max_colwidth", None):
         markup = shown.to_html(index=named, index_names=False, border=0, justify="right")
-    return f'<div class="scrolls" tabindex="0" style="overflow-x: auto">{markup}</div>'
+    return f'<div class="{"wraps" if wrap else "scrolls"}" tabindex="0" style="overflow-x: auto">{markup}</div>'
 
 
 class Page:
@@ -80,6 +81,24 @@ class Page:
         box = 'class="notice" style="border-left: 4px solid #E69F00; padding: 0.4em 0.8em"'
         _display({"text/html": f"<p {box}>{html.escape(text)}</p>", "text/plain": text})
 
+    def use_r(self) -> None:
+        """Enable `%%R` cells. Without R they show a notice, so that the page still runs."""
+        from IPython import get_ipython
+        from IPython.utils.capture import capture_output
+
+        from extremal.r import version as r_version
+
+        def skip(line: str, cell: str) -> None:
+            self.notice("R is not installed, so this cell was not run.")
+
+        if r_version() is None:
+            get_ipython().register_magic_function(skip, "cell", "R")
+        else:
+            # Loading leaves warnings in Python and in R, which the first cell would else print.
+            with warnings.catch_warnings(action="ignore"), capture_output():
+                get_ipython().run_line_magic("load_ext", "rpy2.ipython")
+                get_ipython().run_cell_magic("R", "", "invisible(NULL)")
+
     @staticmethod
     def quote(spec: str = "", /, **values: Any) -> None:
         """Format values for the prose, which calls them up with the `glue:text` role."""
@@ -95,9 +114,11 @@ class Page:
         plt.close(figure)
 
     @staticmethod
-    def table(table: pd.DataFrame, digits: Digits = 2, *, folded: str | None = None) -> None:
-        """Show a table, rounded; if `folded` is given, behind that summary line."""
-        markup = _as_html(table, digits)
+    def table(
+        table: pd.DataFrame, digits: Digits = 2, *, folded: str | None = None, wrap: bool = False
+    ) -> None:
+        """Show a table, behind the summary line `folded` if given. `wrap` is for sentences."""
+        markup = _as_html(table, digits, wrap)
         if folded:
             markup = f"<details><summary>{html.escape(folded)}</summary>{markup}</details>"
         _display({"text/html": markup, "text/plain": f"<table of {len(table)} rows>"})
@@ -108,7 +129,7 @@ class Page:
         markup = _as_html(tally(rows, ["item"]), 0)
         others = rows.loc[rows["verdict"] != "match", COLUMNS[1:]]
         if len(others):
-            details = _as_html(others.reset_index(drop=True), 3)
+            details = _as_html(others.reset_index(drop=True), 3, wrap=True)
             markup += f"<details><summary>The cells that do not match</summary>{details}</details>"
         csv = rows[COLUMNS].to_csv(index=False, float_format="%.6g")
         _display({"text/html": markup, "text/plain": "<scorecard>", SCORECARD_TYPE: csv})

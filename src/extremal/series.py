@@ -120,8 +120,8 @@ def as_record(x: SeriesLike) -> Record:
 
 def as_floats(x: Any) -> Floats:
     """A new one-dimensional float array, with NaN for every kind of missing value."""
-    if type(x).__module__.startswith("rpy2."):
-        x = _from_r(x)
+    if type(x).__module__.startswith("rpy2.") and "factor" in getattr(x, "rclass", ()):
+        raise _text_error("an R factor")
     try:
         array = np.asarray(x)
     except ValueError:
@@ -144,18 +144,11 @@ def as_floats(x: Any) -> Floats:
         raise ValueError(
             f"The series must hold real numbers, not {array.dtype}. Pass the measured values."
         )
+    if array.dtype.kind == "i":  # R's integer NA arrives as a number, by rpy2 or reticulate.
+        values[values == _R_MISSING_INTEGER] = np.nan
     if isinstance(x, np.ma.MaskedArray):
         values[np.ma.getmaskarray(x)] = np.nan
     return values
-
-
-def _from_r(vector: Any) -> Any:
-    if "factor" in getattr(vector, "rclass", ()):
-        raise _text_error("an R factor")
-    array = np.asarray(vector)
-    return (
-        np.where(array == _R_MISSING_INTEGER, np.nan, array) if array.dtype.kind == "i" else array
-    )
 
 
 def _as_float(item: Any) -> float:

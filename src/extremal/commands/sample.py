@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from argparse import Namespace
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -20,11 +18,6 @@ from extremal.results import ExtremalWarning
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def located(name: str) -> Path:
-    """The path of a file. Unlike `Path.expanduser`, this allows a name such as ``~draft.csv``."""
-    return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111
-
-
 def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
     """The series by group; without `by`, one series under the empty name."""
     keywords = {field.name: getattr(options, field.name) for field in fields(Options)}
@@ -33,8 +26,8 @@ def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
         # The reader counts breaks over all groups and months. `Sample` counts those that matter.
         with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
             if by is None:
-                return {"": read_series(located(options.file), **keywords)}
-            return read_groups(located(options.file), by=by, **keywords)
+                return {"": read_series(options.file, **keywords)}
+            return read_groups(options.file, by=by, **keywords)
     except OSError as error:
         raise OSError(f"Cannot read {options.file!r}: {error.strerror or error}.") from error
 

@@ -40,7 +40,7 @@ def iwls_theta(gaps: Integers) -> tuple[float, bool]:
         mean_x, mean_y, mean_xx, mean_xy = sums[1:, used - 1] / sums[0, used - 1]
         slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
         theta = math.exp(min(mean_y / slope - mean_x, 0.0))
-        used, previous = math.floor(theta * count), used
+        used, previous = math.floor(theta * count + 1e-9), used
         if used == previous:
             return theta, True
     return theta, False

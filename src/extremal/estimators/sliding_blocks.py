@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from extremal.compiled import compiled
 from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
 from extremal.results import Estimate
-from extremal.series import Exceedances, Record, SeriesLike, as_record, finite_number, flag
+from extremal.series import Booleans, Integers, Record, SeriesLike, as_record, finite_number, flag
 
 # With clusters of one size the variance falls all the way to tau = 0, where no data are left.
 _LEAST_TAU = 0.5
@@ -33,28 +34,40 @@ def _relative_variance(a: Any, spread: float) -> Any:
     return 2 * (np.expm1(a) - a - a**2 / 2) / a**3 + spread / a
 
 
+_WITHOUT_SPREAD = _relative_variance(_CANDIDATES, 0.0)
+
+
+@compiled
+def _window_moments(
+    hot: Booleans, starts: Integers, stops: Integers, size: int
+) -> tuple[float, float, float]:
+    """The share of windows without an exceedance, and the first two moments of their counts."""
+    windows = empty = total = squares = 0
+    for stretch in range(starts.size):
+        values = hot[starts[stretch] : stops[stretch]]
+        count = 0
+        for t in range(min(size - 1, values.size)):
+            count += values[t]
+        for t in range(size - 1, values.size):
+            count += values[t]
+            windows, empty = windows + 1, empty + (count == 0)
+            total, squares = total + count, squares + count * count
+            count -= values[t - size + 1]
+    return empty / windows, total / windows, squares / windows
+
+
 def _at(record: Record, block_size: int, tau: float) -> tuple[float, float, float, float]:
     """Theta (NaN if no window is empty, or all are), the sizes' squared CV, tau, the threshold."""
     wanted = int(tau * record.n / block_size + 1e-9)  # 0.7 x 90 must be 63, not 62.99...
     count = min(max(wanted, 1), record.n - 1)
     threshold = record.largest(count + 1)
-    above = Exceedances(record, threshold, np.flatnonzero(record.values > threshold))
-    # A window's count rises when an exceedance enters it and falls when it leaves.
-    first, last = record.starts[above.stretch], record.stops[above.stretch] - block_size + 1
-    enters = np.maximum(above.times - block_size + 1, first)
-    leaves = np.maximum(np.minimum(above.times + 1, last), enters)
-    changes = np.concatenate((enters, leaves))
-    order = changes.argsort(kind="stable")
-    counts = np.cumsum(np.where(order < above.count, 1, -1))[:-1]
-    spans = np.diff(changes[order])
-    n_windows = np.maximum(record.stops - record.starts - block_size + 1, 0).sum()
-    occupied = spans @ (counts > 0) / n_windows
-    tau = above.count * block_size / record.n
-    if not 0 < occupied < 1:
+    hot = record.values > threshold
+    empty, mean, square = _window_moments(hot, record.starts, record.stops, block_size)
+    tau = np.count_nonzero(hot) * block_size / record.n
+    if not 0 < empty < 1:
         return math.nan, math.nan, tau, threshold
-    theta = -math.log1p(-occupied) / tau
-    variance = spans @ counts**2 / n_windows - (spans @ counts / n_windows) ** 2
-    return theta, max(theta / tau * variance - 1, 0.0), tau, threshold
+    theta = -math.log(empty) / tau
+    return theta, max(theta / tau * (square - mean**2) - 1, 0.0), tau, threshold
 
 
 def sliding_blocks_estimate(
@@ -63,7 +76,7 @@ def sliding_blocks_estimate(
     """Theta, its standard error, tau and the threshold; theta is NaN if it does not exist."""
     theta, spread, used_tau, threshold = _at(record, block_size, tau or min(1.0, block_size / 2))
     if tau is None and not math.isnan(theta):
-        best = _CANDIDATES[np.argmin(_relative_variance(_CANDIDATES, spread))] / theta
+        best = _CANDIDATES[np.argmin(_WITHOUT_SPREAD + spread / _CANDIDATES)] / theta
         tuned = _at(record, block_size, min(max(best, _LEAST_TAU), block_size / 2))
         if not math.isnan(tuned[0]):
             theta, spread, used_tau, threshold = tuned

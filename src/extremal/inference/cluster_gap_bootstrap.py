@@ -16,6 +16,16 @@ from extremal.series import Exceedances, Floats, Integers, Record
 _VALUES_PER_BATCH = 2**20
 
 
+def resampling_k(above: Exceedances) -> int:
+    """The k that sets the threshold of a resample: without ties, the number of exceedances.
+
+    With ties, a whole range of k gives the same threshold. From its lower end, half of the
+    resamples would jump to the next higher reading, so we take its middle.
+    """
+    tied = int(np.count_nonzero(above.record.values == above.threshold))
+    return above.count + max(tied - 1, 0) // 2
+
+
 @dataclass(frozen=True)
 class Pieces:
     """A series cut into gaps and clusters; piece i is `values[starts[i]:stops[i]]`.
@@ -28,7 +38,7 @@ class Pieces:
     starts: Integers
     stops: Integers
     n_gaps: int
-    n_exceedances: int
+    k: int
 
     @classmethod
     def cut(cls, above: Exceedances, window: int) -> "Pieces":
@@ -48,7 +58,7 @@ class Pieces:
         real[0] |= not real.any()
         starts = np.concatenate((gap_starts[real], firsts))
         stops = np.concatenate((gap_stops[real], lasts))
-        return cls(record, starts, stops, int(real.sum()), above.count)
+        return cls(record, starts, stops, int(real.sum()), resampling_k(above))
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,7 @@ def resample(
     pieces: Pieces, n_resamples: int, rng: np.random.Generator, max_window: int, depth: int = 0
 ) -> Iterator[Resamples]:
     """Step A2, in batches. `largest` holds the `depth` largest values of each resample."""
-    record, k = pieces.record, pieces.n_exceedances
+    record, k = pieces.record, pieces.k
     lengths = pieces.stops - pieces.starts
     by_time = np.argsort(pieces.starts, kind="stable")
     piece_at = np.repeat(by_time, lengths[by_time])

@@ -96,7 +96,7 @@ def block_sizes(x: SeriesLike, *, sizes: ArrayLike, **options: Any) -> pd.DataFr
     """`maxima_likelihood` over block sizes, as ``exdex::choose_b``.
 
     Choose the smallest size beyond which the estimate stays level. The options and the columns
-    are those of `scan`; ``method="normal"`` gives exdex's default interval.
+    are those of `scan`; exdex's default interval is ``method="normal"``.
 
     Examples
     --------

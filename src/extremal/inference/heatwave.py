@@ -8,7 +8,7 @@ import numpy as np
 from extremal.estimators.gpd import fit_excesses
 from extremal.estimators.heatwave import HeatwaveProbability, marginal_probability
 from extremal.estimators.local_dependence import LocalDependence
-from extremal.inference.cluster_gap_bootstrap import Pieces, Resamples, resample
+from extremal.inference.cluster_gap_bootstrap import Pieces, Resamples, resample, resampling_k
 from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods
 from extremal.series import Floats
@@ -26,7 +26,7 @@ def _draw(
     fit: LocalDependence, n_resamples: int, rng: np.random.Generator, depth: int
 ) -> Resamples:
     pieces = Pieces.cut(fit._above, fit._window_used)
-    depth = min(max(depth, fit.n_exceedances + 1), pieces.record.values.size)
+    depth = min(max(depth, pieces.k + 1), pieces.record.values.size)
     batches = [vars(batch) for batch in resample(pieces, n_resamples, rng, fit.max_window, depth)]
     return Resamples(
         **{name: np.concatenate([row[name] for row in batches]) for name in batches[0]}
@@ -70,7 +70,7 @@ def compare_periods(
     rows, whole = np.arange(n_resamples), np.asarray(place).astype(int)
     level = pooled[rows, whole] + (place - whole) * (pooled[rows, whole + 1] - pooled[rows, whole])
     return [
-        _replicates(resamples, period.n_exceedances, level)
+        _replicates(resamples, resampling_k(period._above), level)
         for resamples, period in zip(drawn, periods, strict=False)
     ]
 
@@ -80,12 +80,13 @@ def _methods(result: HeatwaveProbability) -> IntervalMethods:
     fit = result.dependence
     # No resample that matters to an interval has four times the values above the level.
     depth = 4 * int(np.count_nonzero(fit._above.record.values > result.level))
-    batch = max(2**21 // max(depth, fit.n_exceedances), 1)
+    k = resampling_k(fit._above)
+    batch = max(2**21 // max(depth, k), 1)
 
     def ends(method: str, request: IntervalRequest) -> Floats:
         counts = np.diff([*range(0, request.n_resamples, batch), request.n_resamples])
         draws = (_draw(fit, count, request.rng, depth) for count in counts)
-        replicates = [_replicates(d, fit.n_exceedances, result.level).probability for d in draws]
+        replicates = [_replicates(d, k, result.level).probability for d in draws]
         return interval(
             method, result.probability, request.level, replicates=np.concatenate(replicates)
         )

@@ -28,6 +28,7 @@ _ESTIMATORS = {
     "CFG": "#D55E00",
     "Madogram": "#AA4499",
     "Root": "#332288",
+    "Block moments": "#332288",
     "Compound Poisson": "#666666",
     "Sliding blocks": "#999933",
     "Block pairs": "#117733",

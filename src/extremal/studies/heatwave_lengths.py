@@ -14,8 +14,10 @@ from extremal.studies.tidy import stack
 
 
 def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.DataFrame:
+    # Block pairs take ties badly, so order tied readings at random; no other rank changes.
+    values = values.sample(frac=1, random_state=rng).rank(method="first").sort_index()
     fits = {
-        "Block pairs": block_pairs(values, block_size=block_size, transform="z"),
+        "Block pairs": block_pairs(values, block_size=block_size),
         "Compound Poisson": compound_poisson(values, block_size=block_size, tau=(0.7, 1.3)),
         "Runs": runs(values, quantile=1 - 1 / block_size, run_length=1),
     }
@@ -34,8 +36,7 @@ def heatwave_lengths(
 ) -> pd.DataFrame:
     """The probabilities of 1 to 5 hot days in a cluster, by three estimators, with 95% intervals.
 
-    No block spans a winter. The default block is a quarter of a summer. The block pairs are of
-    the Z kind, which copes better with rounded readings.
+    No block spans a winter. The default block is a quarter of a summer.
     """
     rng, tables = np.random.default_rng(seed), {}
     for name, series in stations.items():

@@ -9,7 +9,8 @@ from pathlib import Path
 from extremal.commands import terminal
 from extremal.commands.report.findings import Findings
 from extremal.commands.report.page import render
-from extremal.commands.sample import Sample, located, read
+from extremal.commands.sample import Sample, read
+from extremal.data.reading.unpacking import located
 
 
 def run(options: Namespace) -> None:

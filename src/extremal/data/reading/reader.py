@@ -18,7 +18,7 @@ from extremal.data.reading.options import Codes, Options, Repeated
 from extremal.data.reading.rds import RDS_MARK, WORKSPACE_MARK, read_rds
 from extremal.data.reading.table import Table
 from extremal.data.reading.text import read_text
-from extremal.data.reading.unpacking import ZIP, read_bytes
+from extremal.data.reading.unpacking import ZIP, located, read_bytes
 from extremal.data.reading.workbook import read_workbook
 from extremal.results import warn
 
@@ -170,7 +170,7 @@ def read_groups(
 
 
 def _read(path: Path, options: Options, by: str | None) -> dict[str, pd.Series]:
-    groups = assemble(_table(read_bytes(path.expanduser()), options), options, by)
+    groups = assemble(_table(read_bytes(located(path)), options), options, by)
     for series in groups.values():
         series.attrs = {"file": path.name, **series.attrs}
     _warn_of_breaks([series.attrs for series in groups.values()])

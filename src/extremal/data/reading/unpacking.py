@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import zipfile
 import zlib
 from pathlib import Path
@@ -23,6 +24,11 @@ def check_size(size: float, what: str) -> None:
             f"{what} is over the limit of 1 GB. Save the station and column that you need to a "
             "smaller file."
         )
+
+
+def located(name: str | Path) -> Path:
+    """The path of a file. Unlike `Path.expanduser`, this allows a name such as ``~draft.csv``."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
 def read_bytes(path: Path) -> bytes:

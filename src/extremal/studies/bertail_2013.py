@@ -1,0 +1,235 @@
+"""The simulations of Bertail, Clémençon and Tressou (2013)."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from extremal.estimators.cycles import Cycles, cycles
+from extremal.estimators.hill import hill, regenerative_hill
+from extremal.estimators.intervals import intervals
+from extremal.estimators.regenerative import cycle_ratio
+from extremal.estimators.splitting import approximate_cycles
+from extremal.inference.confidence import interval
+from extremal.inference.regenerative_bootstrap import (
+    FIVE_INTERVALS,
+    hill_bootstrap,
+    hill_subsamples,
+    ratio_replicates,
+    spacings_bootstrap,
+)
+from extremal.processes import MG1Queue, MM1Queue, Process
+from extremal.series import Floats, as_record
+from extremal.studies.runner import mean_and_error, simulate
+from extremal.studies.scorecard import score
+from extremal.studies.tidy import coverage, stack, tidy
+
+PAPER = "bertail_2013"
+LEVEL = 0.95
+NAMES = {"blocks": "Regenerative blocks", "runs": "Regenerative runs"}
+HILL_INTERVALS = [*FIVE_INTERVALS, "ordinary Hill", "percentile, Algorithm 1"]
+ONE_PATH = "It comes from a single random path."
+
+
+def path_cycles(model: Process, n: int, rng: np.random.Generator) -> Cycles:
+    """A path cut into cycles: at the empty queue if it is a queue, and else approximately."""
+    path = model.sample(n, rng=rng)
+    if isinstance(model, MM1Queue | MG1Queue):
+        return cycles(path, atom=path == 0)
+    return approximate_cycles(path, rng=rng)
+
+
+def _five(estimate: Floats | float, error: Floats | float, drawn: tuple[Floats, Floats]) -> Floats:
+    """The five intervals along axis 0, and their two ends along axis 1."""
+    options = {"standard_error": error, "replicates": drawn[0], "replicate_errors": drawn[1]}
+    return np.array([interval(method, estimate, LEVEL, **options) for method in FIVE_INTERVALS])  # type: ignore[arg-type]
+
+
+def _scan(
+    pieces: Cycles,
+    estimator: str,
+    quantiles: Sequence[float],
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """For each quantile and interval: the two ends, theta, its error, and the bootstrap mean."""
+    ratio = cycle_ratio(pieces, np.quantile(pieces._record.observed, quantiles), estimator)
+    theta, error = ratio.estimate()
+    exists = ~np.isnan(theta)
+    drawn = ratio_replicates(pieces, ratio, n_resamples, rng)
+    table = np.full((len(quantiles), len(FIVE_INTERVALS), 5), np.nan)
+    kept = drawn[0][:, exists], drawn[1][:, exists]
+    table[exists, :, :2] = _five(theta[exists], error[exists], kept).transpose(2, 0, 1).clip(0, 1)
+    table[:, :, 2:] = np.transpose([theta, error, mean_and_error(drawn[0])[0]])[:, None]
+    return table
+
+
+def one_path(
+    pieces: Cycles, quantiles: Mapping[str, Sequence[float]], *, n_resamples: int, seed: int
+) -> pd.DataFrame:
+    """Figures 1 and 4: each estimator with its five intervals, over its own thresholds."""
+    rng, tables = np.random.default_rng(seed), {}
+    for estimator, levels in quantiles.items():
+        values = np.moveaxis(_scan(pieces, estimator, levels, n_resamples, rng), -1, 0)
+        columns = dict(
+            zip(("low", "high", "theta", "error", "bootstrap_mean"), values, strict=True)
+        )
+        tables[NAMES[estimator]] = tidy({"quantile": levels, "interval": FIVE_INTERVALS}, **columns)
+    return stack(tables, "estimator")
+
+
+def _scans(
+    model: Process,
+    n: int,
+    quantiles: Mapping[str, Sequence[float]],
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> Floats:
+    pieces = path_cycles(model, n, rng)
+    return np.concatenate([_scan(pieces, e, q, n_resamples, rng) for e, q in quantiles.items()])
+
+
+def many_paths(
+    model: Process,
+    quantiles: Mapping[str, Sequence[float]],
+    *,
+    n: int,
+    n_resamples: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Figures 2 and 4: coverage, with the mean estimate and its simulated and estimated spread."""
+    task = partial(_scans, model, n, quantiles, n_resamples)
+    runs = simulate(task, replications, seed=seed, label=f"Coverage, {model}")
+    splits = np.cumsum([len(levels) for levels in quantiles.values()])[:-1]
+    tables = {}
+    for (estimator, levels), values in zip(
+        quantiles.items(), np.split(runs, splits, axis=1), strict=True
+    ):
+        mean = mean_and_error(values[..., 2])[0]
+        table = coverage(
+            values[..., :2], model.theta, {"quantile": levels, "interval": FIVE_INTERVALS}
+        )
+        tables[NAMES[estimator]] = table.assign(
+            theta=mean.ravel(),
+            simulated_error=np.sqrt(mean_and_error((values[..., 2] - mean) ** 2)[0]).ravel(),
+            estimated_error=np.sqrt(mean_and_error(values[..., 3] ** 2)[0]).ravel(),
+        )
+    return stack(tables, "estimator")
+
+
+def _two_bootstraps(
+    model: Process, n: int, quantiles: Sequence[float], n_resamples: int, rng: np.random.Generator
+) -> Floats:
+    pieces = path_cycles(model, n, rng)
+    fits = (intervals(pieces._record, quantile=quantile) for quantile in quantiles)
+    theirs = [fit.confidence_interval(LEVEL, rng=rng, n_resamples=n_resamples) for fit in fits]
+    return np.array([_scan(pieces, "blocks", quantiles, n_resamples, rng)[:, 0, :2], theirs])
+
+
+def against_ferro_segers(
+    model: Process,
+    quantiles: Sequence[float],
+    *,
+    n: int,
+    n_resamples: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Figure 3: both percentile intervals on the first path, and their record over all paths."""
+    task = partial(_two_bootstraps, model, n, quantiles, n_resamples)
+    ends = simulate(task, replications, seed=seed, label="Ferro and Segers")
+    table = coverage(
+        ends, model.theta, {"estimator": [NAMES["blocks"], "Intervals"], "quantile": quantiles}
+    )
+    return table.assign(low=ends[0, ..., 0].ravel(), high=ends[0, ..., 1].ravel())
+
+
+def _hill_run(model: Process, n: int, n_resamples: int, rng: np.random.Generator) -> Floats:
+    """For each interval: its two ends, gamma, k, and the variance of the resamples."""
+    pieces = path_cycles(model, n, rng)
+    fit, plain = regenerative_hill(pieces), hill(as_record(pieces._record))
+    subsamples = hill_subsamples(fit, pieces, n_resamples, rng)
+    others = (
+        spacings_bootstrap(plain, n_resamples, rng)[0],
+        hill_bootstrap(fit, pieces, n_resamples, rng)[0],
+    )
+    ends = [
+        *_five(fit.gamma, fit.standard_error, subsamples),
+        *(interval("percentile", 0.0, LEVEL, replicates=replicates) for replicates in others),
+    ]
+    fits = [fit] * len(FIVE_INTERVALS) + [plain, fit]
+    spread = [np.nanvar(subsamples[0]) * (name == "bootstrap-normal") for name in HILL_INTERVALS]
+    return np.column_stack([ends, [(f.gamma, f.k) for f in fits], spread])
+
+
+def hill_intervals(
+    models: Mapping[str, Process],
+    gamma: float,
+    *,
+    n: int,
+    n_resamples: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Table 1 and Section 5.2. `low`, `high`, `gamma` and `k` are those of the first path.
+
+    The five intervals are by subsampling (Algorithm 2). The paper gives a larger MSE in the row
+    that uses the variance of the subsamples; we take it that it adds that variance.
+    """
+    tables = {}
+    for name, model in models.items():
+        runs = simulate(
+            partial(_hill_run, model, n, n_resamples), replications, seed=seed, label=name
+        )
+        first = dict(zip(("low", "high", "gamma", "k"), runs[0].T, strict=False))
+        tables[name] = coverage(runs[..., :2], gamma, {"interval": HILL_INTERVALS}).assign(
+            mse=np.mean((runs[..., 2] - gamma) ** 2 + runs[..., 4], axis=0),
+            mean_gamma=runs[..., 2].mean(axis=0),
+            mean_k=runs[..., 3].mean(axis=0),
+            **first,
+        )
+    return stack(tables)
+
+
+def score_thresholds(model: Process, choices: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Section 5.1: the queue's theta, and the estimates at the two chosen thresholds."""
+    rows = [{"cell": "theta of the M/M/1 queue", "reproduced": model.theta, "not_comparable": ""}]
+    rows += [
+        {"cell": f"{rule}, {name}", "reproduced": row[name], "not_comparable": ONE_PATH}
+        for rule, row in choices.items()
+        for name in ("theta", "low", "high")
+    ]
+    return score(PAPER, "Section 5.1", pd.DataFrame(rows))
+
+
+_RECONSTRUCTED = "The choice of k rests on a bias correction that we reconstructed"
+
+
+def score_table_1(table: pd.DataFrame) -> pd.DataFrame:
+    """Against one model's rows of `hill_intervals`."""
+    cells = table.assign(coverage=100 * table["coverage"]).melt(
+        "interval", ["low", "high", "coverage", "length", "mse"], "quantity", "reproduced"
+    )
+    reason = f"{_RECONSTRUCTED}, and the paper gives two arrival rates and no Pareto scale."
+    return score(
+        PAPER,
+        "Table 1",
+        cells.assign(
+            cell=cells["interval"] + ", " + cells["quantity"],
+            not_comparable=np.where(cells["quantity"].isin(["low", "high"]), ONE_PATH, reason),
+        ),
+    )
+
+
+def score_section_5_2(table: pd.DataFrame) -> pd.DataFrame:
+    row = table[table["interval"] == "percentile"].iloc[0]
+    reason = f"{_RECONSTRUCTED}, as we did the approximate cycles."
+    single = {name: row[name] for name in ("gamma", "k", "low", "high")}
+    single["standard error"] = row["gamma"] / np.sqrt(row["k"])
+    cells = [(name, value, ONE_PATH) for name, value in single.items()]
+    cells += [("coverage", 100 * row["coverage"], reason), ("length", row["length"], reason)]
+    return score(
+        PAPER, "Section 5.2", pd.DataFrame(cells, columns=["cell", "reproduced", "not_comparable"])
+    )

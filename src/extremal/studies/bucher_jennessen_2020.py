@@ -1,0 +1,281 @@
+"""The simulations of Bücher and Jennessen (2020)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from extremal.estimators.block_moments import Madogram, Root, block_moments, exponential_scores
+from extremal.estimators.compound_poisson import BlockCounts, TauSteps
+from extremal.estimators.gap_likelihood import GapData
+from extremal.estimators.intervals import intervals_theta
+from extremal.estimators.k_gaps import k_gaps_theta
+from extremal.estimators.moment_variances import relative_variance
+from extremal.estimators.sliding_blocks import sliding_blocks_estimate
+from extremal.estimators.windows import disjoint_blocks, sliding_maxima, tally_maxima
+from extremal.processes import ARMAX, Process
+from extremal.series import Floats, Record, as_record, find_exceedances
+from extremal.studies.runner import mean_and_error, simulate
+from extremal.studies.scorecard import published, score, verdicts
+from extremal.studies.tidy import accuracy, coverage, stack, tidy
+
+PAPER = "bucher_jennessen_2020"
+
+# Each moment by its p, with NaN for the madogram.
+MOMENTS = {"CFG": math.inf, "Madogram": math.nan, "Pseudo-likelihood": 1.0} | {
+    f"Root p={p:g}": p for p in (0.5, 0.75, 1.25, 1.5, 2.0, 4.0, 8.0, 16.0)
+}
+SLIDING = [f"{name}, {transform}" for name in MOMENTS for transform in "ZY"]
+RIVALS = ["Intervals", "K-gaps (Süveges)", "Compound Poisson (Robert)", "Sliding blocks (RSF)"]
+DISJOINT = ["CFG, Z, disjoint", "Pseudo-likelihood, Z, disjoint"]
+UNREDUCED = [f"{name}, unreduced" for name in SLIDING]
+ESTIMATORS = [*SLIDING, *UNREDUCED, *DISJOINT, *RIVALS]
+THETA_RANGES = {"(0, 0.3]": 0.3, "(0.3, 0.6]": 0.6, "(0.6, 0.8]": 0.8, "(0.8, 1]": 1.0}
+
+_SOLVERS = [Madogram() if math.isnan(p) else Root(p) for p in MOMENTS.values() for _ in "ZY"] * 2
+_DISJOINT_COLUMNS = [SLIDING.index(name.removesuffix(", disjoint")) for name in DISJOINT]
+_ROOTS = {p: SLIDING.index(f"{name}, Z") for name, p in MOMENTS.items() if not math.isnan(p)}
+
+
+@lru_cache(maxsize=16)
+def _terms_by_rank(n: int, block_size: int) -> Floats:
+    """What a block maximum of each rank adds to each mean; that is the same in every sample."""
+    ranks = np.maximum(np.arange(n + 1), block_size)
+    scores = []
+    for reduce in (True, False):
+        scores += [exponential_scores(ranks, n, block_size, t, reduce)[0] for t in "zy"] * len(
+            MOMENTS
+        )
+    return np.column_stack([moment.terms(xi) for moment, xi in zip(_SOLVERS, scores, strict=True)])
+
+
+def _rivals(record: Record, block_size: int) -> list[float]:
+    above = find_exceedances(record, k=record.n // block_size)
+    steps = TauSteps.of((0.7, 1.3), record.n // block_size)
+    counts = BlockCounts.of(disjoint_blocks(record, block_size), block_size, steps, 0)
+    return [
+        intervals_theta(above.gaps),
+        k_gaps_theta(GapData.of(above, 1, censored=False, shorten=True).likelihood()),
+        counts.theta()[0] if counts.usable[0] else math.nan,
+        sliding_blocks_estimate(record, block_size)[0],
+    ]
+
+
+def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
+    """The `ESTIMATORS` (axis 1) at each block size. None of the moment estimates is clipped."""
+    means, rivals = [], []
+    for size in block_sizes:
+        maxima = sliding_maxima(record.ranks, size)
+        ranks, counts = tally_maxima(maxima, record.n)
+        terms = _terms_by_rank(record.n, size)
+        blocks = disjoint_blocks(record, size)
+        tops = (maxima if blocks is record else sliding_maxima(blocks.ranks, size))[::size, None]
+        disjoint = _terms_by_rank(blocks.n, size)[tops, _DISJOINT_COLUMNS].sum(axis=0) / tops.size
+        means.append(np.append((counts / maxima.size) @ terms.take(ranks, axis=0), disjoint))
+        rivals.append(_rivals(record, size))
+    solvers = [*_SOLVERS, *(_SOLVERS[column] for column in _DISJOINT_COLUMNS)]
+    thetas = [moment.solve(m) for moment, m in zip(solvers, np.transpose(means), strict=True)]
+    return np.column_stack([*thetas, rivals])
+
+
+def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
+    return all_estimates(as_record(model.sample(n, rng=rng)), sizes)
+
+
+def _root_contest(squared_errors: Floats, block_sizes: Sequence[int]) -> pd.DataFrame:
+    """How far each p falls behind the best one. All saw the same samples, so errors are paired."""
+    errors = squared_errors[:, :, list(_ROOTS.values())]
+    at_best_size = errors[:, errors.mean(axis=0).argmin(axis=0), np.arange(len(_ROOTS))]
+    errors = np.concatenate((errors, at_best_size[:, None]), axis=1)
+    winners = errors.mean(axis=0).argmin(axis=1)
+    excess, error = mean_and_error(errors - errors[:, np.arange(winners.size), winners, None])
+    axes = {"row": [*(f"b={size}" for size in block_sizes), "best b"], "p": _ROOTS}
+    return tidy(axes, excess=excess, error=error, replications=len(errors))
+
+
+def run(
+    families: Mapping[str, Sequence[Process]],
+    *,
+    n: int,
+    block_sizes: Sequence[int],
+    replications: int,
+    seed: int,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Section 6: the accuracy of every estimator, and the contest between roots for Table 1."""
+    errors, contests = {}, {}
+    for family, models in families.items():
+        for model in models:
+            name = f"{family} {model.theta:.3g}"
+            task = partial(_replicate, model, n, list(block_sizes))
+            estimates = simulate(task, replications, seed=seed, label=name)
+            axes = {"block_size": block_sizes, "estimator": ESTIMATORS}
+            errors[name] = accuracy(estimates, model.theta, axes).assign(family=family)
+            squares = (estimates - model.theta) ** 2
+            both = {True: squares, False: squares[:, :, len(SLIDING) :]}
+            contests[name] = stack(
+                {r: _root_contest(s, block_sizes) for r, s in both.items()}, "reduced"
+            )
+    return stack(errors), stack(contests)
+
+
+def _compare_roots(contests: pd.DataFrame) -> pd.DataFrame:
+    theirs = published(PAPER, "Table 1")
+    table = contests.assign(cell=contests["model"] + ", " + contests["row"])
+    ours = table.loc[table.groupby("cell", sort=False)["excess"].idxmin()].set_index("cell")["p"]
+    cells = table[table["p"] == table["cell"].map(theirs["value"])].reset_index(drop=True)
+    ratio = cells["replications"] / cells["cell"].map(theirs["replications"])
+    allowed = 3 * cells["error"] * np.sqrt(1 + ratio)
+    remark = [
+        f"The published p has an MSE x 1000 that is {1e3 * e:.4f} above our least; {1e3 * a:.4f} "
+        "is allowed."
+        for e, a in zip(cells["excess"], allowed, strict=True)
+    ]
+    cells = cells.assign(published=cells["p"], reproduced=cells["cell"].map(ours), remark=remark)
+    cells = cells.assign(tolerance=math.nan, cause=cells["remark"] + " No cause was found.")
+    return verdicts(PAPER, "Table 1", cells, cells["excess"] <= allowed)
+
+
+def score_table_1(contests: pd.DataFrame) -> pd.DataFrame:
+    """A cell matches if the published p is within simulation error of our best.
+
+    The verdict is for the method as the paper states it, with the reduction of Remark 4.5. The
+    columns `unreduced` and `unreduced_verdict` repeat the comparison without it.
+    """
+    rows, other = (_compare_roots(contests[contests["reduced"] == kept]) for kept in (True, False))
+    explained = (rows["verdict"] == "differs") & (other["verdict"] == "match")
+    cause = rows["remark"] + " It matches without the reduction of Remark 4.5."
+    return rows.assign(
+        note=rows["note"].mask(explained, cause),
+        unreduced=other["reproduced"],
+        unreduced_verdict=other["verdict"],
+    )
+
+
+def least_errors(errors: pd.DataFrame) -> pd.DataFrame:
+    """Table 2: 1000 times the least MSE over block sizes, summed by family and by range of theta."""
+    table = errors[errors["estimator"].isin(SLIDING + RIVALS)]
+    best = table.loc[table.groupby(["model", "estimator"], sort=False)["mse"].idxmin()]
+    ranges = pd.cut(best["truth"], [0, *THETA_RANGES.values()], labels=list(THETA_RANGES))
+    by_range = best.assign(column=ranges).sort_values("column", kind="stable")
+    groups = pd.concat([best.assign(column=best["family"]), by_range.astype({"column": str})])
+    sums = groups.groupby(["estimator", "column"], sort=False).agg(
+        reproduced=("mse", lambda mse: 1000 * mse.sum()),
+        error=("mse_error", lambda errors: 1000 * np.linalg.norm(errors)),
+        replications=("replications", "first"),
+    )
+    return sums.reset_index()
+
+
+def score_table_2(sums: pd.DataFrame) -> pd.DataFrame:
+    reason = "We reconstructed this estimator and its choice of threshold without its paper."
+    cells = sums.assign(
+        cell=sums["estimator"] + ", " + sums["column"],
+        not_comparable=np.where(sums["estimator"] == RIVALS[-1], reason, ""),
+    )
+    return score(PAPER, "Table 2", cells)
+
+
+def _options(name: str) -> dict[str, float | str]:
+    return {"moment": "madogram"} if name == "Madogram" else {"p": MOMENTS[name]}
+
+
+def _variance_run(
+    model: Process, n: int, size: int, names: Sequence[str], rng: np.random.Generator
+) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    maxima, columns = sliding_maxima(record.ranks, size), [SLIDING.index(f"{m}, Y") for m in names]
+    tallies = (tally_maxima(kept, n) for kept in (maxima[::size], maxima))
+    means = [counts @ _terms_by_rank(n, size)[ranks] / counts.sum() for ranks, counts in tallies]
+    return np.array(
+        [[_SOLVERS[column].solve(mean[column]) for mean in means] for column in columns]
+    )
+
+
+def variances(
+    alphas: Sequence[float],
+    moments: Sequence[str],
+    *,
+    n_blocks: int,
+    block_size: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """k Var(estimate) / theta^2 for ARMAX: the theorems' limit, and simulated with its error."""
+    tables, kinds = {}, {"disjoint": False, "sliding": True}
+    for alpha in alphas:
+        task = partial(_variance_run, ARMAX(alpha), n_blocks * block_size, block_size, moments)
+        estimates = simulate(task, replications, seed=seed, label=f"Variances, alpha = {alpha}")
+        simulated, error = mean_and_error(n_blocks * (estimates / estimates.mean(axis=0) - 1) ** 2)
+        limits = [
+            [relative_variance(MOMENTS[m], alpha, s) for s in kinds.values()] for m in moments
+        ]
+        axes = {"moment": moments, "blocks": kinds}
+        tables[alpha] = tidy(axes, limit=limits, simulated=simulated, simulation_error=error)
+    return stack(tables, "alpha")
+
+
+def score_constants() -> pd.DataFrame:
+    """The constants of Example 4.4 and Section 5.1, from the general formulas."""
+    kinds = {"disjoint": False, "sliding": True}
+    causes = {
+        "Madogram, sliding": "Theorem 4.2 omits a factor (1 + θ)^4 from the sliding gain.",
+        "Root p=2, sliding": "The fifth decimal differs; the paper may have integrated numerically.",
+    }
+    example = [
+        {"cell": f"{name}, {kind}", "reproduced": relative_variance(p, 0, sliding)}
+        for (name, p), (kind, sliding) in product(MOMENTS.items(), kinds.items())
+    ]
+
+    def lead(alpha: float, sliding: bool) -> float:
+        return relative_variance(1, alpha, sliding) - relative_variance(math.inf, alpha, sliding)
+
+    crossings = [
+        {
+            "cell": f"CFG beats pseudo-likelihood up to alpha, {kind}",
+            "reproduced": scipy.optimize.brentq(lead, 0.01, 0.5, args=(sliding,), xtol=1e-7),
+        }
+        for kind, sliding in kinds.items()
+    ]
+    cells = pd.DataFrame(example).assign(cause=lambda table: table["cell"].map(causes))
+    rows = pd.concat(
+        [score(PAPER, "Example 4.4", cells), score(PAPER, "Section 5.1", pd.DataFrame(crossings))]
+    )
+    # 0.15888 printed as 0.1588 was cut off, not rounded.
+    gap = rows["reproduced"] - rows["published"]
+    cut_off = (rows["verdict"] == "differs") & (gap > 0) & (gap < 2 * rows["tolerance"])
+    return rows.assign(
+        note=rows["note"].mask(cut_off, "The paper cuts the digits off without rounding.")
+    )
+
+
+def _intervals(
+    model: Process, n: int, size: int, names: Sequence[str], rng: np.random.Generator
+) -> Floats:
+    fit = partial(block_moments, as_record(model.sample(n, rng=rng)), block_size=size)
+    ends = [
+        fit(transform=transform, sliding=sliding, **_options(name)).confidence_interval(rng=rng)  # type: ignore[arg-type]
+        for name, transform, sliding in product(names, "zy", (False, True))
+    ]
+    return np.reshape(ends, (len(names), 2, 2, 2))
+
+
+def interval_coverage(
+    models: Mapping[str, Process],
+    moments: Sequence[str],
+    *,
+    n: int,
+    block_size: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """The coverage of the default 95% interval of `block_moments`."""
+    tables, axes = {}, {"moment": moments, "transform": "ZY", "blocks": ("disjoint", "sliding")}
+    for name, model in models.items():
+        task = partial(_intervals, model, n, block_size, moments)
+        ends = simulate(task, replications, seed=seed, label=f"Coverage, {name}")
+        tables[name] = coverage(ends, model.theta, axes)
+    return stack(tables)

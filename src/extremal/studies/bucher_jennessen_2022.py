@@ -1,0 +1,172 @@
+"""The simulations of Bücher and Jennessen (2022)."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from extremal.estimators.block_pairs import block_pairs, sizes_from_pairs
+from extremal.estimators.compound_poisson import BlockCounts, TauSteps, compound_poisson
+from extremal.estimators.pair_counts import disjoint_pairs, sliding_pairs
+from extremal.estimators.windows import disjoint_blocks
+from extremal.processes import GaussianAR, Process
+from extremal.series import Floats, Record, as_record
+from extremal.studies.cluster_size_rivals import SHOWN, ferro, hsing, robert
+from extremal.studies.runner import mean_and_error, simulate
+from extremal.studies.scorecard import score
+from extremal.studies.tidy import accuracy, coverage, stack
+
+PAPER = "bucher_jennessen_2022"
+OWN = [f"Block pairs, {kind} {transform}" for kind in ("sliding", "disjoint") for transform in "YZ"]
+RIVALS = ["Compound Poisson (Robert)", "Hsing", "Ferro"]
+SIZES = range(1, SHOWN + 1)
+
+
+def _pairs(record: Record, size: int, transforms: str, most: int = SHOWN) -> list[Floats]:
+    """Sliding, then disjoint, without the standard errors."""
+    return [
+        sizes_from_pairs(count(record, size, most + 1, transform))
+        for count in (sliding_pairs, disjoint_pairs)
+        for transform in transforms
+    ]
+
+
+def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    return np.array(
+        [
+            [
+                *_pairs(record, size, "yz"),
+                robert(disjoint_blocks(record, size), size, (0.7, 1.3), SHOWN)[:SHOWN],
+                hsing(record, size, n // (2 * (size - 3)))[:SHOWN],
+                ferro(record, 3 * (n // size)),
+            ]
+            for size in sizes
+        ]
+    )
+
+
+def run(
+    models: Mapping[str, Process],
+    *,
+    n: int,
+    block_sizes: Sequence[int],
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Section 5: the accuracy of seven estimators of the sizes 1 to 5, at the paper's tuning."""
+    tables, axes = {}, {"block_size": block_sizes, "estimator": OWN + RIVALS, "size": SIZES}
+    for name, model in models.items():
+        task = partial(_replicate, model, n, list(block_sizes))
+        estimates = simulate(task, replications, seed=seed, label=name)
+        tables[name] = accuracy(estimates, model.cluster_sizes(SHOWN), axes)  # type: ignore[arg-type]
+    return stack(tables)
+
+
+def score_table_1(errors: pd.DataFrame) -> pd.DataFrame:
+    """1000 times the least mean squared error over the block sizes."""
+    best = errors.loc[errors.groupby(["model", "size", "estimator"], sort=False)["mse"].idxmin()]
+    reason = "We reconstructed this estimator without its paper."
+    cells = best.assign(
+        cell=best["model"] + ", m=" + best["size"].astype(str) + ", " + best["estimator"],
+        reproduced=1000 * best["mse"],
+        error=1000 * best["mse_error"],
+        not_comparable=np.where(best["estimator"] == "Ferro", reason, ""),
+    )
+    return score(PAPER, "Table 1", cells)
+
+
+def robert_variance(tau: Any) -> Any:
+    """The limit of k Var for Robert's pi(1), before its truncation, for independent values.
+
+    Example 4.5 prints this without the division by tau^2.
+    """
+    return np.exp(tau) * (tau + (1 - tau) ** 2 - np.exp(-tau)) / tau**2
+
+
+def crossing(printed: bool = False) -> float:
+    """The tau at which that variance, or the printed one, equals 20/27."""
+    return scipy.optimize.brentq(
+        lambda t: robert_variance(t) * t ** (2 * printed) - 20 / 27, 0.01, 2
+    )
+
+
+def _first_size(n: int, size: int, taus: Sequence[float], rng: np.random.Generator) -> Floats:
+    record = as_record(GaussianAR(0.0).sample(n, rng=rng))
+    steps = (TauSteps.of(tau, n // size) for tau in taus)
+    empty, single = np.array([BlockCounts.of(record, size, s, 1).shares[0, 0] for s in steps]).T
+    return np.concatenate([*_pairs(record, size, "z", 1), single / (-empty * np.log(empty))])
+
+
+def independent_variances(
+    *, n_blocks: int, block_size: int, taus: Sequence[float], replications: int, seed: int
+) -> pd.DataFrame:
+    """Example 4.5: k times the variance of the estimate of pi(1), for independent values."""
+    task = partial(_first_size, n_blocks * block_size, block_size, list(taus))
+    estimates = simulate(task, replications, seed=seed, label="Example 4.5")
+    variance, error = mean_and_error(n_blocks * (estimates - estimates.mean(axis=0)) ** 2)
+    return pd.DataFrame(
+        {
+            "estimator": ["sliding", "disjoint", *["Robert"] * len(taus)],
+            "tau": [np.nan, np.nan, *taus],
+            "variance": variance,
+            "error": error,
+            "replications": replications,
+        }
+    )
+
+
+def score_example(variances: pd.DataFrame) -> pd.DataFrame:
+    pairs = variances[variances["estimator"] != "Robert"]
+    cause = (
+        f"The printed variance, which does cross at {crossing(printed=True):.4f}, lacks a factor "
+        "1/τ²; the simulation follows the formula with it."
+    )
+    cells = [
+        pairs.assign(cell="variance, " + pairs["estimator"], reproduced=pairs["variance"]),
+        pd.DataFrame({"cell": ["crossing"], "reproduced": crossing(), "cause": cause}),
+    ]
+    return score(PAPER, "Example 4.5", pd.concat(cells))
+
+
+def _both_kinds(model: Process, n: int, size: int, rng: np.random.Generator) -> list[Floats]:
+    return _pairs(as_record(model.sample(n, rng=rng)), size, "z")
+
+
+def variance_ratios(
+    model: Process, *, n_blocks: int, block_size: int, replications: int, seed: int
+) -> Floats:
+    """Theorem 4.4: the eigenvalues of the sliding covariance matrix relative to the disjoint one.
+
+    They bound the ratio of the two variances for every linear combination of the probabilities.
+    """
+    task = partial(_both_kinds, model, n_blocks * block_size, block_size)
+    estimates = simulate(task, replications, seed=seed, label="Theorem 4.4")
+    return scipy.linalg.eigvalsh(np.cov(estimates[:, 0].T), np.cov(estimates[:, 1].T))
+
+
+def _intervals(model: Process, n: int, size: int, rng: np.random.Generator) -> Floats:
+    record = as_record(model.sample(n, rng=rng))
+    fits = [
+        block_pairs(record, block_size=size),
+        block_pairs(record, block_size=size, sliding=False),
+        compound_poisson(record, block_size=size, tau=(0.7, 1.3), max_size=SHOWN),
+    ]
+    return np.array(
+        [f.probability_intervals(rng=rng, n_resamples=199).to_numpy()[:, 2:] for f in fits]
+    )
+
+
+def interval_coverage(
+    models: Mapping[str, Process], *, n: int, block_size: int, replications: int, seed: int
+) -> pd.DataFrame:
+    """The coverage of the 95% intervals for each probability."""
+    tables, axes = {}, {"estimator": [OWN[0], OWN[2], RIVALS[0]], "size": SIZES}
+    for name, model in models.items():
+        task = partial(_intervals, model, n, block_size)
+        ends = simulate(task, replications, seed=seed, label=f"Coverage, {name}")
+        tables[name] = coverage(ends, model.cluster_sizes(SHOWN), axes)  # type: ignore[arg-type]
+    return stack(tables)
