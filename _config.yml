@@ -2,7 +2,7 @@ title: Clusters of Extremes
 author: The Clusters of Extremes authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .git, _build, src, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, src, tests, "**.ipynb_checkpoints"]
 
 execute:
   # The local extension fills this cache, and knows when the library or a setting has changed.
@@ -31,6 +31,9 @@ sphinx:
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource
+    autodoc_class_signature: separated
+    autodoc_default_options: {exclude-members: "__init__, __new__"}
+    default_role: code
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     html_css_files: [book.css]

@@ -2,6 +2,7 @@
 
 import os
 
+import joblib
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,3 +28,25 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _names_in_examples(doctest_namespace):
     doctest_namespace.update(ex=extremal, np=np)
+
+
+@pytest.fixture
+def one_worker():
+    """Small simulations finish sooner than worker processes start."""
+    with joblib.parallel_config(n_jobs=1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def cities():
+    try:
+        return extremal.data.nine_cities()
+    except extremal.data.DataUnavailableError:
+        pytest.skip("the nine-city file is not here; set EXTREMAL_DATA")
+
+
+@pytest.fixture(autouse=True)
+def _examples_that_need_r(request):
+    needs_r = ("extremal.r.bridge.evaluate", "extremal.r.comparison.compare")
+    if request.node.name in needs_r and extremal.r.version("evd") is None:
+        pytest.skip("R with evd is not installed")

@@ -146,6 +146,7 @@ _BLOCKS, _LONG_BLOCKS = {"block_size": 10}, {"block_size": 125}
 _Y_OR_Z = {"transform": ("y", "z"), "sliding": _SWITCH}
 
 ESTIMATORS = {
+    "extremal_index": Estimator(ex.extremal_index, {}, choices={"lower_tail": _SWITCH}),
     "local_dependence": Estimator(ex.local_dependence, _TAIL, _FAR_TAIL),
     "runs": Estimator(ex.runs, _TAIL, _FAR_TAIL),
     "blocks": Estimator(ex.blocks, _TAIL | _BLOCKS, _FAR_TAIL),

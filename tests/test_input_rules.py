@@ -43,7 +43,7 @@ def numbers(result):
 
 def test_the_table_holds_every_public_estimator():
     others = {"ExtremalWarning", "apparent_temperature", "approximate_cycles", "cycles"}
-    others |= {"mark_breaks", "read_series", "extremal_index"}
+    others |= {"mark_breaks", "read_series"}
     assert {name for name in ex.__all__ if callable(getattr(ex, name))} - others <= set(ESTIMATORS)
 
 

@@ -54,7 +54,8 @@ def _as_html(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
         shown, named = shown.reset_index(), False
     with pd.option_context("display.max_colwidth", None):
         markup = shown.to_html(index=named, index_names=False, border=0, justify="right")
-    return f'<div class="{"wraps" if wrap else "scrolls"}" tabindex="0" style="overflow-x: auto">{markup}</div>'
+    kind = "wraps" if wrap else "scrolls"
+    return f'<div class="{kind}" tabindex="0" style="overflow-x: auto">{markup}</div>'
 
 
 class Page:

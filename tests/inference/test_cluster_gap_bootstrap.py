@@ -39,6 +39,17 @@ def written_out(x, u, separation, count, rng):
         yield np.array(path[: len(x)])
 
 
+def middle_k(x, threshold):
+    ks = np.flatnonzero(np.sort(observed(x))[::-1] == threshold)
+    return int(ks[(ks.size - 1) // 2])
+
+
+def test_coarse_rounding_leaves_the_replicates_centred():
+    fit = ex.local_dependence(np.round(clustered(20_000, 5) ** -1, 1) * -1, quantile=0.88)
+    replicates = theta_replicates(fit, 400, np.random.default_rng(1))
+    assert abs(replicates.mean() - fit.theta) < fit.standard_error / 2
+
+
 def in_seasons(x, length=12):
     return np.where(np.arange(len(x)) % length == length - 1, np.nan, x)
 
@@ -49,7 +60,7 @@ def in_seasons(x, length=12):
 def test_each_resample_gives_what_the_estimator_gives_on_its_path(x, separation, seasons):
     x = in_seasons(np.append([np.nan] * 3, x)) if seasons else x
     above = find_exceedances(x, k=30)
-    k = above.count
+    k = middle_k(x, above.threshold)
     (drawn,) = resample(Pieces.cut(above, separation), 25, np.random.default_rng(1), 6, depth=50)
     paths = written_out(x, above.threshold, separation, 25, np.random.default_rng(1))
     for row, path in enumerate(paths):
@@ -98,7 +109,7 @@ def test_steps_b1_to_b4(quantile, seasons):
     for row, resampled in enumerate(zip(*paths, strict=True)):
         level = np.nanquantile(np.concatenate(resampled), quantile)
         for period in range(2):
-            k = fits[period].n_exceedances
+            k = middle_k(parts[period], fits[period].threshold)
             expected = ex.heatwave_probability(resampled[period], level=level, k=k)
             assert_close(replicates[period].theta[row], expected.theta)
             # The peak of a likelihood is known to the square root of the rounding error only.

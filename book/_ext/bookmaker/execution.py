@@ -1,5 +1,6 @@
 """Run the pages whose cached outputs are stale. MyST-NB then finds every page in its cache."""
 
+import asyncio
 import importlib
 import io
 import os
@@ -67,7 +68,7 @@ def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
             ],
         )
         try:
-            client.execute(env=os.environ | environment)
+            asyncio.run(client.async_execute(env=os.environ | environment))
         except CellExecutionError as error:
             raise ExtensionError(f"A cell of {name} failed.\n{error}") from None
     for output in outputs(notebook):
@@ -113,11 +114,15 @@ class Executor:
             next(line[2:] for line in nb.cells[0].source.splitlines() if line.startswith("# "))
             for nb in self.notebooks.values()
         ]
-        times = {
+        times: dict[str, list[Any]] = {
             "page": list(self._seconds),
             "title": titles,
             "seconds": list(self._seconds.values()),
         }
+        times["exercises"] = [
+            sum(cell.source.count("{exercise}") for cell in nb.cells)
+            for nb in self.notebooks.values()
+        ]
         pd.DataFrame(times).to_csv(self.run_times, index=False)
 
     def _is_fresh(self, notebook: Any, mark: str) -> bool:

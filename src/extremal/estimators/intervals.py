@@ -98,7 +98,7 @@ def intervals(
 
     with :math:`m` gaps. The source is Ferro and Segers (2003); theta and the run length equal
     those of extRemes' ``extremalindex``. Gaps that span a break are left out, so the estimate
-    is too high when the stretches are not much longer than the gaps between clusters.
+    is biased when the stretches are not much longer than the gaps between clusters.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """The asymptotic variances of Theorems 4.1 to 4.3 in Bücher and Jennessen (2020), for ARMAX.
 
 Let xi1 and xi2 be the sizes of one cluster at two thresholds, the second exceeded z times as often.
-The model enters through theta E[xi1 xi2] - E[xi1; xi2 > 0] alone, which is 0 for independent values.
+The model enters through theta E[xi1 xi2] - E[xi1; xi2 > 0] alone, which is 0 under independence.
 """
 
 import math
@@ -50,7 +50,7 @@ def sliding_gain(p: float, theta: float = 1.0) -> float:
 
 
 def relative_variance(p: float, alpha: float = 0.0, sliding: bool = True) -> float:
-    """The limit of k Var(estimate) / theta^2 with k blocks, for ARMAX; alpha = 0 is independence."""
+    """The limit of k Var(estimate) / theta^2 with k blocks, for ARMAX(alpha)."""
     theta = 1 - alpha
     if math.isnan(p):
         dependence = _integral(lambda z: _clustering(z, alpha) / (1 + z) ** 3, alpha)

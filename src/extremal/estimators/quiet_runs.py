@@ -35,7 +35,7 @@ class QuietRuns:
         return self.above.count / self.above.record.n
 
     def hazard(self, run_length: int) -> float:
-        """The probability of an exceedance after so many quiet values; NaN if that never happens."""
+        """The chance of an exceedance after so many quiet values; NaN if that never happens."""
         starts, quiet = self.rate * self.ends[run_length], self.empty[run_length]
         return float(starts / quiet) if 1e-9 * self.rate < starts < quiet else math.nan
 
@@ -50,7 +50,7 @@ class QuietRuns:
         return error * self.theta(run_length) / (self.ends[run_length] * self.empty[run_length])
 
     def excess(self, run_length: int) -> tuple[float, float]:
-        """How many gaps of more than r and at most 2r chance does not explain, and their z-score."""
+        """How many gaps in (r, 2r] chance does not explain, and the z-score of that number."""
         waiting, left = self.above.count * self.ends[[run_length, 2 * run_length]]
         expected = waiting * (1 - (1 - self.hazard(2 * run_length)) ** run_length)
         excess = waiting - left - expected

@@ -99,7 +99,7 @@ def _typical_stretch(record: Record) -> int:
 
 
 def _choose_run_length(level: QuietRuns, least: int) -> tuple[int, bool]:
-    """Double the run length past each range of gaps that is clearly too common; say if that ends."""
+    """Double the run length past each range of gaps that is too common; say if that ends."""
     chosen, settled, trial = least, True, least
     longest = min(level.ends.size - 1, _typical_stretch(level.above.record) // 4)
     while 2 * trial <= longest and level.empty[2 * trial] > 0.25:
@@ -166,7 +166,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
 
     One warning names every concern: an estimate that moves with its tuning, methods that disagree,
     a season or a trend in the exceedances, or very few clusters. The default interval, "drift",
-    is the normal one, extended on one side by 1.5 times the move from the low threshold to the high.
+    is the normal one, extended by 1.5 times the move from the low threshold to the high.
 
     Parameters
     ----------
@@ -197,8 +197,8 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     if not usable:
         above = levels[-1].above
         raise ValueError(
-            f"Too few exceedances of the threshold {above.threshold:g} are followed by quiet values; "
-            f"the maximum is {record.observed.max():g}. Use a longer series, without a trend."
+            f"Too few exceedances of the threshold {above.threshold:g} are followed by quiet "
+            f"values; the maximum is {record.observed.max():g}. Use a longer series, without trend."
         )
     middle, parts = usable[len(usable) // 2], _runs_parts(usable, run_length)
     runs, drift = _average("runs", parts), min(parts[0].theta, 1) - min(parts[-1].theta, 1)
@@ -252,7 +252,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
         block_size=block_size,
         n_clusters=n_clusters,
         lower_tail=bool(lower_tail),
-        reason=f"{on_runs} The runs estimate averages thresholds with {counts} exceedances. {on_blocks}",
+        reason=f"{on_runs} The thresholds leave {counts} exceedances. {on_blocks}",
         concerns=tuple(concerns),
         parts=tuple(parts),
         _drift=drift,

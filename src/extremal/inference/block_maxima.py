@@ -1,6 +1,7 @@
 """Intervals for the estimators that come with a standard error and a number of blocks."""
 
 import math
+from functools import partial
 
 import numpy as np
 import scipy
@@ -20,16 +21,16 @@ def degrees_of_freedom(n_blocks: int) -> float:
 
 
 def error_methods(theta: float, error: float, n_blocks: int) -> IntervalMethods:
-    """An interval on the log scale with Student's quantile, and the plain normal one."""
+    """Student's quantile, on theta's own scale and on its logarithm, and the normal quantile."""
 
-    def log(request: IntervalRequest) -> Floats:
-        degrees = degrees_of_freedom(n_blocks)
-        scale = "log" if theta > 0 else "normal"
+    def ends(scale: str, degrees: float, request: IntervalRequest) -> Floats:
+        scale = scale if theta > 0 else "normal"
         return interval(scale, theta, request.level, standard_error=error, degrees=degrees)
 
     return {
-        "log": log,
-        "normal": lambda r: interval("normal", theta, r.level, standard_error=error),
+        "student": partial(ends, "normal", degrees_of_freedom(n_blocks)),
+        "log": partial(ends, "log", degrees_of_freedom(n_blocks)),
+        "normal": partial(ends, "normal", math.inf),
     }
 
 
@@ -56,18 +57,9 @@ def _maxima_likelihood_methods(fit: MaximaLikelihood) -> IntervalMethods:
 
 @interval_methods.register
 def _block_pairs_methods(fit: BlockPairs) -> IntervalMethods:
-    def reciprocal(request: IntervalRequest) -> Floats:
-        """The mean size is a sum of the probabilities, so it is nearer to normal than theta is."""
-        if not 0 < fit.theta < math.inf:
-            return np.array([0.0, 1.0])
-        error, degrees = fit.standard_error / fit.theta**2, degrees_of_freedom(fit.n_blocks)
-        sizes = interval(
-            "normal", 1 / fit.theta, request.level, standard_error=error, degrees=degrees
-        )
-        return 1 / np.maximum(sizes[::-1], 1)
-
-    normal = error_methods(fit.theta, fit.standard_error, fit.n_blocks)["normal"]
-    return {"reciprocal": reciprocal, "normal": normal}
+    # A mean size that is not positive says nothing about theta.
+    theta, error = (fit.theta, fit.standard_error) if 0 < fit.theta < math.inf else (1.0, math.inf)
+    return error_methods(theta, error, fit.n_blocks)
 
 
 @probability_ends.register

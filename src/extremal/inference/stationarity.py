@@ -22,7 +22,7 @@ def uneven_rate(above: Exceedances, run_length: int) -> str | None:
     drift = (np.mean(observed_before + 0.5) / record.n - 0.5) * math.sqrt(12 * times.size)
     if abs(drift) > _TREND_Z:
         return (
-            f"The exceedances show a trend: they become {'more' if drift > 0 else 'less'} frequent. "
+            f"The exceedances show a trend: they grow {'more' if drift > 0 else 'less'} frequent. "
             "Remove the trend, or analyse shorter periods."
         )
 

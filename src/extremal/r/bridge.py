@@ -161,7 +161,7 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
     Examples
     --------
     >>> ex.r.evaluate("c(top = max(x, na.rm = TRUE), over = sum(x > u, na.rm = TRUE))",
-    ...               [1.0, np.nan, 4.0], u=2)  # doctest: +SKIP
+    ...               [1.0, np.nan, 4.0], u=2)
     {'top': 4.0, 'over': 1.0}
     """
     rinterface, evaluator = _session()

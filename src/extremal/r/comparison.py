@@ -82,8 +82,8 @@ def compare(
 
     Examples
     --------
-    >>> table = ex.r.compare(ex.data.newlyn(), quantile=0.9)  # doctest: +SKIP
-    >>> bool(table["agrees"].all())  # doctest: +SKIP
+    >>> table = ex.r.compare(ex.data.newlyn(), quantile=0.9)
+    >>> bool(table["agrees"].all())
     True
     """
     if threshold is None and quantile is None and k is None:

@@ -156,7 +156,7 @@ def score_table_1(contests: pd.DataFrame) -> pd.DataFrame:
 
 
 def least_errors(errors: pd.DataFrame) -> pd.DataFrame:
-    """Table 2: 1000 times the least MSE over block sizes, summed by family and by range of theta."""
+    """Table 2: 1000 times the least MSE over block sizes, summed by family and by theta."""
     table = errors[errors["estimator"].isin(SLIDING + RIVALS)]
     best = table.loc[table.groupby(["model", "estimator"], sort=False)["mse"].idxmin()]
     ranges = pd.cut(best["truth"], [0, *THETA_RANGES.values()], labels=list(THETA_RANGES))
@@ -223,7 +223,7 @@ def score_constants() -> pd.DataFrame:
     kinds = {"disjoint": False, "sliding": True}
     causes = {
         "Madogram, sliding": "Theorem 4.2 omits a factor (1 + θ)^4 from the sliding gain.",
-        "Root p=2, sliding": "The fifth decimal differs; the paper may have integrated numerically.",
+        "Root p=2, sliding": "The fifth decimal differs; the paper may have used quadrature.",
     }
     example = [
         {"cell": f"{name}, {kind}", "reproduced": relative_variance(p, 0, sliding)}

@@ -145,7 +145,8 @@ def variance_ratios(
     """
     task = partial(_both_kinds, model, n_blocks * block_size, block_size)
     estimates = simulate(task, replications, seed=seed, label="Theorem 4.4")
-    return scipy.linalg.eigvalsh(np.cov(estimates[:, 0].T), np.cov(estimates[:, 1].T))
+    sliding, disjoint = (np.cov(estimates[:, kind].T) for kind in (0, 1))
+    return np.asarray(scipy.linalg.eigvalsh(sliding, disjoint), dtype=float)
 
 
 def _intervals(model: Process, n: int, size: int, rng: np.random.Generator) -> Floats:

@@ -103,6 +103,7 @@ def own_claims(own: pd.DataFrame) -> pd.DataFrame:
     lowest = own.loc[own.groupby(["model", "quantity"])["rmse"].idxmin(), "n_blocks"]
     at_edge = lowest.isin([own["n_blocks"].min(), own["n_blocks"].max()])
     alike = rmse[THETAS[1]] / rmse[THETAS[0]]
+    behind = rmse[THETAS[2]] / rmse[THETAS[:2]].max(axis=1)
     claims = [
         (
             "The bias of π(1) is small at every m, for all three models.",
@@ -157,7 +158,7 @@ def own_claims(own: pd.DataFrame) -> pd.DataFrame:
         ),
         (
             "Both have a smaller RMSE than θ₃.",
-            f"θ₃ over the worse of them: {_listed(rmse[THETAS[2]] / rmse[THETAS[:2]].max(axis=1), '.2f')}.",
+            f"θ₃ over the worse of them: {_listed(behind, '.2f')}.",
             (rmse[THETAS].idxmax(axis=1) == THETAS[2]).all(),
         ),
     ]
@@ -206,7 +207,7 @@ def variances(
     """k times the variance of the first estimator: in the limit, simulated, and as estimated."""
     task = partial(_variance_run, model, n_blocks * block_size, block_size, list(taus))
     theta, error = simulate(task, replications, seed=seed, label="Variances").transpose(2, 0, 1)
-    second_moment = model.cluster_sizes(100) @ np.arange(1, 101) ** 2
+    second_moment = float(model.cluster_sizes(100) @ np.arange(1, 101) ** 2)
     simulated, simulation_error = mean_and_error(n_blocks * (theta - theta.mean(axis=0)) ** 2)
     return tidy(
         {"tau": taus},

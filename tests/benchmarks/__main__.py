@@ -1,0 +1,24 @@
+"""`make bench` runs every group; `make bench JOBS="peers scaling"` runs some."""
+
+import argparse
+
+from tests.benchmarks import commands, peers, scaling
+
+GROUPS = {
+    "peers": peers.run,
+    "scaling": scaling.run,
+    "startup": commands.startup,
+    "book": commands.book,
+    "figure": commands.figure,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=", ".join(GROUPS))
+    names = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(names) - set(GROUPS):
+        parser.error(f"unknown group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    for name in names:
+        print(f"\n## {name}\n\n| job | measured | goal | met |\n| --- | --- | --- | --- |")
+        for row in GROUPS[name]():
+            print(row, flush=True)

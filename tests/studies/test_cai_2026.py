@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import extremal as ex
+from extremal.processes import ARMAX, CauchyAR, GaussianAR
+from extremal.series import as_record
+from extremal.studies import cai_2026 as study
+from extremal.studies import cai_2026_cities, stored
+from extremal.studies.cai_convention import AuthorsFit
+from extremal.studies.heatwaves import two_periods
+
+pytestmark = pytest.mark.usefixtures("one_worker")
+
+
+@pytest.mark.parametrize("decimals", [0, 8])
+def test_the_authors_convention_counts_the_last_k_minus_one_of_a_stable_ranking(decimals):
+    x, k = np.round(np.log(ARMAX(0.5).sample(800, rng=1)), decimals), 60
+    hot = np.isin(np.arange(800), np.argsort(x, kind="stable")[-(k - 1) :])
+    literal = [
+        sum(hot[t] and not hot[t + 1 : t + d].any() for t in range(801 - d)) / k
+        for d in range(2, 11)
+    ]
+    fit = AuthorsFit.of(as_record(x), k, 10)
+    np.testing.assert_allclose(fit.deltas, [1, *literal])
+    assert fit.threshold == np.sort(x)[-k]
+
+
+def test_the_pseudo_likelihood_shortcut_is_the_library_estimator():
+    x = ARMAX(0.5).sample(1000, rng=2)
+    options = {"p": 1, "transform": "z", "bias_reduce": False, "clip": False}
+    expected = ex.block_moments(x, block_size=17, **options).theta
+    assert study.pseudo_likelihood(as_record(x), 17) == pytest.approx(expected)
+
+
+def test_figure_1_uses_the_library_estimators():
+    x = CauchyAR(-0.5).sample(3000, rng=3)
+    estimates = study._three_estimates(CauchyAR(-0.5), 3000, [50, 90], 10, np.random.default_rng(3))
+    for column, k in enumerate([50, 90]):
+        expected = ex.local_dependence(x, k=k).theta, ex.intervals(x, k=k).theta
+        assert estimates[:2, column] == pytest.approx(expected)
+
+
+def test_the_transformed_model_has_the_ranks_of_the_plain_one():
+    plain, moved = (m(-0.5).sample(500, rng=4) for m in (CauchyAR, study.TransformedCauchyAR))
+    assert (plain.argsort() == moved.argsort()).all()
+    assert 20 < moved.min() < moved.max() < 50
+
+
+def test_table_2_matches_under_the_authors_convention_only():
+    models = {"AR-N": GaussianAR(0.5)}
+    design = {"n": 5000, "ks": [50], "windows": [1], "max_window": 10, "seed": 2026}
+    row = study.score_table_2(study.acceptance_rates(models, replications=1000, **design)).iloc[0]
+    assert row["verdict"] == "match"
+    assert abs(row["equation"] - row["published"]) > row["tolerance"]
+
+
+def test_the_default_interval_covers_where_the_papers_does_not():
+    table = study.interval_coverage(
+        CauchyAR(0.8), sizes=[5000], fractions=[0.01], n_resamples=49, replications=1000, seed=1
+    ).set_index("interval")["coverage"]
+    assert table["Score"] >= 0.925
+    assert table["Bootstrap, r = window"] < 0.88
+
+
+def test_the_stored_estimates_reproduce_tables_3_and_s1():
+    tables = stored.load()
+    table_3 = cai_2026_cities.score_table_3(tables["estimates"])
+    assert list(table_3["verdict"]) == ["match"] * 108
+    table_s1 = cai_2026_cities.score_table_s1(tables["tails"]).set_index("cell")
+    notes = table_s1.loc[table_s1["verdict"] != "match", "note"]
+    assert len(table_s1) == 162
+    assert notes.str.contains("slipped|rounds to zero").all()
+    assert sorted(notes.index) == [
+        "Athens, 1991–2025, S 99.9%",
+        "Rome, 1940–1974, S 99.9%",
+        "Valencia, 1991–2025, S 99.9%",
+    ]
+
+
+def test_the_stored_estimates_equal_a_fresh_run(cities):
+    fresh, kept = stored.compute(cities), stored.load()
+    assert set(fresh) == set(kept)
+    for name, table in fresh.items():
+        # A likelihood's peak, and so each tail fit, moves in its last digits between machines.
+        pd.testing.assert_frame_equal(table, kept[name], check_dtype=False, rtol=1e-4, atol=1e-6)
+
+
+def test_the_stored_estimates_are_results_only():
+    tables = stored.load().values()
+    assert not any("date" in table for table in tables)
+    assert max(map(len, tables)) < 1000
+
+
+def test_without_the_file_the_reader_is_told_how_to_get_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("EXTREMAL_DATA", str(tmp_path))
+    monkeypatch.setattr("pooch.os_cache", lambda _: tmp_path)
+    told = []
+    assert stored.cities_or_none(told.append) is None
+    assert "stored estimates" in told[0]
+    assert "EXTREMAL_DATA" in told[0]
+
+
+def warming(degrees, seed=0):
+    days = pd.date_range("1900", "1999-12-31")
+    return pd.Series(
+        np.log(ARMAX(0.5).sample(days.size, rng=seed)) + degrees * (days.year >= 1950), days
+    )
+
+
+def test_two_periods_sees_a_shift_in_level_but_none_in_persistence():
+    periods = (1900, 1939), (1960, 1999)
+    tables = [two_periods(warming(1.0, seed), *periods, n_resamples=99, rng=1) for seed in range(25)]
+    changes = pd.concat(tables).query("period == 'change'")
+    # A Gumbel tail that moves up by 1 is e times as likely to exceed a high level.
+    for quantity, truth in (("theta", 0), ("probability", np.e)):
+        rows = changes[changes["quantity"] == quantity]
+        assert abs(rows["estimate"].mean() - truth) < 3 * rows["estimate"].sem()
+        assert ((rows["low"] < truth) & (truth < rows["high"])).mean() >= 0.8
+    assert (changes.query("quantity == 'probability'")["low"] > 1).mean() >= 0.8
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "cause"),
+    [((1900, 1960), (1950, 1999), "overlap"), ((1800, 1850), (1950, 1999), "covers 1900–1999")],
+)
+def test_two_periods_names_what_is_wrong_with_the_periods(early, late, cause):
+    with pytest.raises(ValueError, match=cause):
+        two_periods(warming(0), early, late)

@@ -1,0 +1,59 @@
+import json
+import re
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+
+from extremal import notebook
+from extremal.explorable import Canvas, Explorable
+
+HOSTILE = "</script><img src=x>"
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    bundles = []
+    monkeypatch.setattr(notebook, "_display", lambda bundle, _=None: bundles.append(bundle))
+    with mpl.rc_context():
+        yield bundles
+
+
+@pytest.mark.parametrize(("scale", "count", "notices"), [("full", 1000, 0), ("quick", 50, 1)])
+def test_a_page_says_when_it_is_cut_down(shown, monkeypatch, scale, count, notices):
+    monkeypatch.setenv("EXTREMAL_SCALE", scale)
+    page = notebook.Page(seed=7)
+    assert (page.replications(1000), len(shown)) == (count, notices)
+    page.finish()
+    assert shown[-1]["text/plain"].startswith(f"Seed 7; {scale} scale; Python")
+
+
+def test_a_table_is_rounded_and_its_text_stays_text(shown):
+    table = pd.DataFrame({HOSTILE: [-0.0001, np.nan], "ok": [True, False]}, index=[HOSTILE, "b"])
+    notebook.Page.table(table, folded=HOSTILE)
+    markup = shown[0]["text/html"]
+    assert "<img" not in markup
+    assert re.findall("<td>(.*)</td>", markup)[1:] == ["0.00", "yes", "b", "", "no"]
+
+
+def test_a_quoted_number_is_formatted_as_asked(shown):
+    notebook.Page.quote(".1%", share=0.1234)
+    assert list(shown[0].values()) == ["12.3%"]
+
+
+def test_an_explorable_holds_a_frame_for_each_setting_and_keeps_text_as_text():
+    canvas = Canvas((0, 10), (0, 1), HOSTILE, "y")
+    figure = Explorable(
+        HOSTILE,
+        HOSTILE,
+        canvas,
+        {HOSTILE: [0, 10], "b": [0, 0.5, 1]},
+        lambda a, b: (canvas.dots([a], [b], "red"), f"{a} {b} {HOSTILE}"),
+    )
+    markup = figure._repr_html_()
+    assert "<img" not in markup
+    frames = json.loads(re.search('json">(.*?)</script>', markup)[1])["frames"]
+    assert [text.split()[:2] for _, text in frames][2:4] == [["0", "1"], ["10", "0"]]
+    assert "M52,208" in frames[0][0]
+    assert "M470,10" in frames[-1][0]
