@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.stats
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -47,3 +48,18 @@ def test_one_exceedance_is_too_few():
 def test_a_count_must_be_a_whole_number(value):
     with pytest.raises(ValueError, match="size must be a whole number"):
         whole_number("size", value)
+
+
+@pytest.mark.parametrize("kind", ["cauchy", "rounded", "nearly equal", "zeros and tiny", "broken"])
+def test_a_long_series_is_ranked_as_scipy_ranks_it(kind):
+    rng = np.random.default_rng(1)
+    x = rng.standard_cauchy(2**17 + 1)
+    x = {
+        "cauchy": x,
+        "rounded": np.round(x),
+        "nearly equal": np.sign(x) * (1 + rng.integers(10**6, size=x.size) * 2.0**-52),
+        "zeros and tiny": rng.choice([0.0, -0.0, 5e-324, -5e-324, 1e308, -1e308], x.size),
+        "broken": np.where(x > 5, np.nan, x),
+    }[kind]
+    expected = scipy.stats.rankdata(x, method="max", nan_policy="omit")
+    assert (as_record(x).ranks == expected)[~np.isnan(x)].all()

@@ -19,6 +19,30 @@ Booleans: TypeAlias = NDArray[np.bool_]
 
 _Choice = TypeVar("_Choice")
 _R_MISSING_INTEGER = -(2**31)
+_LONG = 2**16
+
+
+def _argsort(values: Floats) -> Integers:
+    """`np.argsort`, which spends most of its time on cache misses once the array is long.
+
+    So write each position into the last bits of its value, and sort these numbers in place.
+    """
+    if values.size < _LONG:
+        return np.argsort(values)
+    low_bits = 2 ** (values.size - 1).bit_length() - 1
+    keys = values.view(np.int64) >> 63
+    keys &= 2**63 - 1
+    keys ^= values.view(np.int64)  # As integers, negative floats would sort backwards.
+    keys &= ~low_bits
+    keys |= np.arange(values.size)
+    keys.sort()
+    same_start = (keys[1:] ^ keys[:-1]).view(np.uint64) <= low_bits
+    keys &= low_bits
+    # Neighbours that differed only in the bits that were overwritten need a second look.
+    unsure = np.append(same_start, False) | np.append(False, same_start)
+    positions = keys[unsure]
+    keys[unsure] = positions[np.argsort(values[positions])]
+    return keys
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,15 +83,15 @@ class Record:
     def order(self) -> Integers:
         """The positions of the observed values, smallest value first."""
         if not self.has_breaks:
-            return np.argsort(self.values)
+            return _argsort(self.values)
         # NumPy's vectorised sort steps aside for an array that holds NaN.
-        return np.flatnonzero(~np.isnan(self.values))[np.argsort(self.observed)]
+        return np.flatnonzero(~np.isnan(self.values))[_argsort(self.observed)]
 
     @cached_property
     def ranks(self) -> Integers:
         """How many values lie at or below each value. A break has rank n + 1."""
         kind = np.int32 if self.n < 2**31 - 2 else np.int64
-        ascending = self.values[self.order]
+        ascending = self.values.take(self.order)
         places = np.arange(1, self.n + 1, dtype=kind)
         tied = ascending[:-1] == ascending[1:]
         if tied.any():

@@ -45,13 +45,18 @@ def startup():
 
 def _build(folder, scale):
     """The seconds, and the peak resident memory of all the build's processes together."""
-    settings = os.environ | {"EXTREMAL_SCALE": scale, "NUMBA_CACHE_DIR": str(folder / "_build" / "numba")}
+    settings = os.environ | {
+        "EXTREMAL_SCALE": scale,
+        "NUMBA_CACHE_DIR": str(folder / "_build" / "numba"),
+    }
     command = [BIN / "jupyter-book", "build", ".", "--warningiserror", "--quiet"]
     started, peak = time.perf_counter(), 0
     build = psutil.Popen(command, cwd=folder, env=settings, stdout=subprocess.DEVNULL)
     while build.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(p.memory_info().rss for p in [build, *build.children(recursive=True)]))
+            peak = max(
+                peak, sum(p.memory_info().rss for p in [build, *build.children(recursive=True)])
+            )
         time.sleep(0.25)
     assert build.returncode == 0, "the build failed"
     return time.perf_counter() - started, peak
@@ -93,4 +98,6 @@ def figure():
     )
     yield within("Figure S.1 of Cai et al. on its full grid", time.perf_counter() - started, 1200)
     least = table.query("interval == 'Score'")["coverage"].min()
-    yield Row("on it, the default interval's least coverage", f"{least:.1%}", "92.5%", least >= 0.925)
+    yield Row(
+        "on it, the default interval's least coverage", f"{least:.1%}", "92.5%", least >= 0.925
+    )

@@ -15,7 +15,7 @@ class Row:
     met: bool | None
 
     def __str__(self):
-        verdict = {True: "yes", False: "no", None: "skipped"}[self.met]
+        verdict = {True: "yes", False: "no", None: "skipped"}[self.met] if self.goal else ""
         return f"| {self.job} | {self.measured} | {self.goal} | {verdict} |"
 
 

@@ -93,7 +93,15 @@ def thresholds():
         for package, code in peers.items():
             job = f"`{estimator.__name__}`, n = 1,000,000; {package}"
             yield against(
-                job, 1, lambda f=estimator: f(x, threshold=u).theta, package, code, x, 1e-6, u=u, repeats=2
+                job,
+                1,
+                lambda f=estimator: f(x, threshold=u).theta,
+                package,
+                code,
+                x,
+                1e-6,
+                u=u,
+                repeats=2,
             )
 
 
@@ -102,13 +110,18 @@ def _authors_functions(folder):
     names = {"np": np, "genpareto": scipy.stats.genpareto}
     for file in ("block_bootstrap.py", "2_empirics.py"):
         tree = ast.parse((Path(folder) / "code" / file).read_text(encoding="utf-8"))
-        tree.body = [n for n in tree.body if isinstance(n, ast.FunctionDef) and n.name != "fAdf_test"]
+        tree.body = [
+            n for n in tree.body if isinstance(n, ast.FunctionDef) and n.name != "fAdf_test"
+        ]
         exec(compile(tree, file, "exec"), names)
     return names
 
 
 def temperatures():
-    job, folder = "one resample of the temperature study; the authors' code", "EXTREMAL_AUTHORS_CODE"
+    job, folder = (
+        "one resample of the temperature study; the authors' code",
+        "EXTREMAL_AUTHORS_CODE",
+    )
     if folder not in os.environ:
         yield Row(job, f"{folder} does not name a copy of their repository", "100×", None)
         return
@@ -128,7 +141,9 @@ def temperatures():
 
     def resamples():
         for _ in range(10):
-            probabilities([theirs["getSample"](*a, rng) for a in zip(parts, ks, windows, strict=True)])
+            probabilities(
+                [theirs["getSample"](*a, rng) for a in zip(parts, ks, windows, strict=True)]
+            )
 
     ours, table = timed(lambda: two_periods(series, design.early, design.late, join=True, rng=1))
     estimates = table.query("quantity == 'probability'")["estimate"][:2]

@@ -1,5 +1,6 @@
 """Ten million values: time against one sort, memory against the input, and growth with n."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -39,8 +40,12 @@ MAY_TAKE_LONGER = ("block_pairs", "approximate_cycles")
 
 
 def run():
+    # With half a million exceedances the window search rightly complains, which is not the point.
+    warnings.filterwarnings("ignore", category=ex.ExtremalWarning)
     chain = ex.processes.CauchyAR(0.5).sample(10_000_000, rng=1)
     queue = ex.processes.MM1Queue(0.4, 0.8).sample(10_000_000, rng=1)
+    large, small = (timed(partial(np.argsort, x), 2)[0] for x in (chain, chain[:1_000_000]))
+    yield Row("`numpy.argsort`", f"{duration(large)}; {large / small:.0f}× growth", "", None)
     for name, job in JOBS.items():
         x = queue if name.startswith("regenerative") else chain
         sort = timed(partial(np.argsort, x), 1)[0]

@@ -110,7 +110,9 @@ def warming(degrees, seed=0):
 
 def test_two_periods_sees_a_shift_in_level_but_none_in_persistence():
     periods = (1900, 1939), (1960, 1999)
-    tables = [two_periods(warming(1.0, seed), *periods, n_resamples=99, rng=1) for seed in range(25)]
+    tables = [
+        two_periods(warming(1.0, seed), *periods, n_resamples=99, rng=1) for seed in range(25)
+    ]
     changes = pd.concat(tables).query("period == 'change'")
     # A Gumbel tail that moves up by 1 is e times as likely to exceed a high level.
     for quantity, truth in (("theta", 0), ("probability", np.e)):

@@ -109,7 +109,7 @@ def moment_estimate(
 ) -> tuple[float, Floats]:
     """The unclipped estimate (the madogram's if p is NaN), and its first-order error terms.
 
-    There is a term for each time if the blocks slide, and for each block if not. A value enters
+    There is a term for each value if the blocks slide, and for each block if not. A value enters
     twice: through the maximum of its blocks, and through the ranks of all the maxima above it.
     """
     if sliding:
@@ -132,10 +132,11 @@ def moment_estimate(
     widths = np.diff(ranks, prepend=-1, append=n)
     shift -= (np.sum(shift * widths) - shift[0]) / n
     by_rank = np.repeat(np.append(sensitivity * shift, 0.0), np.append(widths, 1))
-    errors = by_rank[record.ranks]
+    errors = by_rank.take(record.ranks)
     by_rank[ranks] = sensitivity * (terms - mean) / counts.sum()
     if sliding:
-        errors[block_size // 2 : block_size // 2 + maxima.size] += by_rank[maxima]
+        errors[block_size // 2 : block_size // 2 + maxima.size] += by_rank.take(maxima)
+        errors = errors[~np.isnan(record.values)] if record.has_breaks else errors
     else:
         errors = errors.reshape(-1, block_size).sum(axis=1) + by_rank[maxima]
     return float(moment.solve(mean)), errors
@@ -206,8 +207,6 @@ def block_moments(
     record = as_record(x)
     block_size = checked_block_size(record, block_size)
     theta, errors = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
-    if sliding and record.has_breaks:
-        errors = errors[~np.isnan(record.values)]
     n_blocks = count_blocks(record, block_size)
     warn_if_few_blocks(n_blocks)
     return BlockMoments(

@@ -65,7 +65,8 @@ def implied_run_length(above: Exceedances, theta: float) -> int:
     gaps = above.gaps
     split_by_breaks = above.count - gaps.size - 1
     place = min(max(math.ceil(theta * above.count) - split_by_breaks, 1), gaps.size)
-    return int(np.partition(gaps, -place)[-place])
+    # Counting beats selecting, because so many gaps are equal.
+    return int(np.bincount(gaps).cumsum().searchsorted(gaps.size - place, side="right"))
 
 
 def declustering_fields(above: Exceedances, theta: float) -> dict[str, Any]:

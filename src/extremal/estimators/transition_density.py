@@ -7,6 +7,7 @@ import scipy
 
 from extremal.series import Floats, Integers
 
+_PAIRS_AT_ONCE = 2**18
 _TRUNCATION = 4  # The kernel is cut off at this many bandwidths.
 
 
@@ -32,12 +33,14 @@ def _cells(values: Floats, first: float, step: float, size: int) -> tuple[Intege
 
 def bin_pairs(now: Floats, following: Floats, first: float, step: float, size: int) -> Floats:
     """Share each pair, which must lie on the grid, linearly among its four nodes."""
-    row, down = _cells(now, first, step, size)
-    column, right = _cells(following, first, step, size)
-    corner, counts = row * size + column, np.zeros(size * size)
-    for shift, row_share in ((0, 1 - down), (size, down)):
-        counts += np.bincount(corner + shift, row_share * (1 - right), size * size)
-        counts += np.bincount(corner + shift + 1, row_share * right, size * size)
+    counts = np.zeros(size * size)
+    for start in range(0, now.size, _PAIRS_AT_ONCE):
+        row, down = _cells(now[start : start + _PAIRS_AT_ONCE], first, step, size)
+        column, right = _cells(following[start : start + _PAIRS_AT_ONCE], first, step, size)
+        corner = row * size + column
+        for shift, row_share in ((0, 1 - down), (size, down)):
+            counts += np.bincount(corner + shift, row_share * (1 - right), size * size)
+            counts += np.bincount(corner + shift + 1, row_share * right, size * size)
     return counts.reshape(size, size)
 
 
