@@ -26,6 +26,10 @@ test-book: $(VENV)/.dev book
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	@for page in $$(grep -rl "{code-cell}" book --include="*.md"); do \
+	  $(BIN)/jupytext --quiet --to ipynb --output - $$page \
+	    | $(BIN)/ruff check --quiet --stdin-filename $${page%.md}.ipynb - || exit 1; \
+	done
 	$(BIN)/mypy
 
 bench: $(VENV)/.book $(VENV)/.r

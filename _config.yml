@@ -35,7 +35,8 @@ sphinx:
     autodoc_default_options: {exclude-members: "__init__, __new__"}
     default_role: code
     bibtex_default_style: plain
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_static_path: [book/_static]
     html_title: Clusters of Extremes
@@ -46,6 +47,7 @@ sphinx:
       use_issues_button: false
       use_edit_page_button: false
       launch_buttons: {}
+      navbar_persistent: []
     myst_heading_anchors: 2
     napoleon_use_ivar: true
     napoleon_use_rtype: false

@@ -56,4 +56,4 @@ def test_an_explorable_holds_a_frame_for_each_setting_and_keeps_text_as_text():
     frames = json.loads(re.search('json">(.*?)</script>', markup)[1])["frames"]
     assert [text.split()[:2] for _, text in frames][2:4] == [["0", "1"], ["10", "0"]]
     assert "M52,208" in frames[0][0]
-    assert "M470,10" in frames[-1][0]
+    assert "M462,10" in frames[-1][0]

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 _WIDTH, _HEIGHT = 480, 250
-_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 470, 10, 208
+_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 462, 10, 208
 
 _SCRIPT = """
 (root => {
@@ -75,7 +75,11 @@ class Canvas:
             return f"<text {place} {extra}>{html.escape(str(label))}</text>"
 
         def ticks(low: float, high: float) -> list[float]:
-            return [t for t in MaxNLocator(5).tick_values(low, high) if low <= t <= high + 1e-9]
+            return [
+                t
+                for t in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+                if low <= t <= high + 1e-9
+            ]
 
         xs, ys, middle = ticks(*self.xlim), ticks(*self.ylim), (_TOP + _BOTTOM) / 2
         marks = [self._path(f"M{_LEFT},{_TOP}V{_BOTTOM}H{_RIGHT}", "currentColor", 1)]

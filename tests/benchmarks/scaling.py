@@ -54,7 +54,8 @@ def run():
         sorts = 10 if name in MAY_TAKE_LONGER else 3
         yield Row(
             f"`{name}`",
-            f"{duration(large)}; {large / sort:.1f} sorts; {memory:.1f}× memory; {large / small:.0f}× growth",
+            f"{duration(large)}; {large / sort:.1f} sorts; {memory:.1f}× memory; "
+            f"{large / small:.0f}× growth",
             f"{sorts}; 10×; 15×",
             large <= sorts * sort and memory <= 10 and large <= 15 * small,
         )
