@@ -49,7 +49,8 @@ sphinx:
       launch_buttons: {}
       navbar_persistent: []
     myst_heading_anchors: 2
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
     napoleon_use_rtype: false
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

@@ -5,6 +5,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from myst_nb.core.variables import format_plain_text
 
 from extremal import notebook
 from extremal.explorable import Canvas, Explorable
@@ -37,9 +38,14 @@ def test_a_table_is_rounded_and_its_text_stays_text(shown):
     assert re.findall("<td>(.*)</td>", markup)[1:] == ["0.00", "yes", "b", "", "no"]
 
 
-def test_a_quoted_number_is_formatted_as_asked(shown):
-    notebook.Page.quote(".1%", share=0.1234)
-    assert list(shown[0].values()) == ["12.3%"]
+@pytest.mark.parametrize(
+    ("spec", "value", "text"),
+    [(".1%", 0.1234, "12.3%"), (".2f", 0.5, "0.50"), (",", 8335, "8,335")],
+)
+def test_a_quoted_number_reaches_the_prose_as_formatted(shown, spec, value, text):
+    notebook.Page.quote(spec, number=value)
+    (stored,) = shown[0].values()
+    assert format_plain_text(stored, "") == text
 
 
 def test_an_explorable_holds_a_frame_for_each_setting_and_keeps_text_as_text():

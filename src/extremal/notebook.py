@@ -104,7 +104,8 @@ class Page:
     def quote(spec: str = "", /, **values: Any) -> None:
         """Format values for the prose, which calls them up with the `glue:text` role."""
         for name, value in values.items():
-            _glue(name, {"text/plain": format(value, spec)})
+            # MyST-NB reads this as a literal: unquoted, 0.50 would lose a digit.
+            _glue(name, {"text/plain": repr(format(value, spec))})
 
     @staticmethod
     def keep(name: str, figure: Figure) -> None:

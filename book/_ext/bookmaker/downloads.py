@@ -1,5 +1,6 @@
 """Turn an executed page into a notebook that stands alone, in plain Markdown."""
 
+import ast
 import copy
 import re
 from pathlib import Path
@@ -69,7 +70,7 @@ class _Converter:
     def _role(self, match: re.Match[str]) -> str:
         role, content = match.groups()
         if role == "glue:text":
-            return str(self._glued[content][GLUE_PREFIX + "text/plain"])
+            return str(ast.literal_eval(self._glued[content][GLUE_PREFIX + "text/plain"]))
         if role in ("cite:t", "cite:p"):
             self.cited.update(keys := content.split(","))
             text = "; ".join(self._bibliography.cite(key, role == "cite:t") for key in keys)
