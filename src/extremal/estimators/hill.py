@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from extremal.compiled import compiled
 from extremal.estimators.cycles import Cycles, checked_cycles
 from extremal.results import ResultWithInterval, warn_if_few
 from extremal.series import Floats, Integers, SeriesLike, as_record, whole_number
@@ -52,17 +53,29 @@ def scaled_spacings(logs: Floats) -> Floats:
     return np.arange(1, logs.shape[-1]) * (logs[..., :-1] - logs[..., 1:])
 
 
-def hill_curves(logs: Floats) -> tuple[Floats, Floats]:
-    """The Hill estimate and its corrected version for k = 1, 2, ..., along the last axis.
+@compiled
+def _search(samples: Floats, take_last: bool) -> tuple[Integers, Floats, Floats]:
+    """For each row the best k, the Hill estimate there, and its corrected version.
 
     The scaled log spacings Z_1, ..., Z_k have mean gamma + b j / (k + 1) when the second-order
     parameter is -1. Hill takes their mean, the correction the intercept of their line over j.
     """
-    spacings = scaled_spacings(logs)
-    k = np.arange(1.0, logs.shape[-1])
-    plain = np.cumsum(spacings, axis=-1) / k
-    covariance = np.cumsum(k * spacings, axis=-1) / k - plain * (k + 1) / 2
-    return plain, plain - 6 * covariance / np.maximum(k - 1, 1)
+    best_k = np.ones(len(samples), np.int64)
+    best_plain, best_corrected = np.full(len(samples), np.nan), np.full(len(samples), np.nan)
+    for row in range(len(samples)):
+        total, weighted, least_loss = 0.0, 0.0, np.inf
+        for k in range(1, samples.shape[1]):
+            spacing = k * (samples[row, k - 1] - samples[row, k])
+            if not spacing > 0:  # Tied with the threshold, or past the last positive value.
+                continue
+            total, weighted = total + spacing, weighted + k * spacing
+            plain = total / k
+            corrected = plain - 6 * (weighted / k - plain * (k + 1) / 2) / max(k - 1, 1)
+            loss = corrected**2 / k + (plain - corrected) ** 2
+            if take_last or (k >= LEAST_K and loss < least_loss):
+                least_loss = loss
+                best_k[row], best_plain[row], best_corrected[row] = k, plain, corrected
+    return best_k, best_plain, best_corrected
 
 
 def choose_k(logs: Floats, k: int | None) -> tuple[Integers, Floats, Floats]:
@@ -72,22 +85,9 @@ def choose_k(logs: Floats, k: int | None) -> tuple[Integers, Floats, Floats]:
     estimated mean squared error of Section 5.1.
     """
     logs = logs if k is None else logs[..., : k + 1]
-    plain, corrected = hill_curves(logs)
-    candidates = np.arange(1, logs.shape[-1])
-    if k is None:
-        loss = np.where(
-            candidates >= LEAST_K, corrected**2 / candidates + (plain - corrected) ** 2, np.inf
-        )
-    else:
-        loss = -candidates.astype(float)
-    loss = np.where(logs[..., :-1] > logs[..., 1:], loss, np.inf)
-    best = loss.argmin(axis=-1, keepdims=True)
-    exists = np.isfinite(np.take_along_axis(loss, best, axis=-1))
-    plain, corrected = (
-        np.where(exists, np.take_along_axis(curve, best, axis=-1), np.nan)[..., 0]
-        for curve in (plain, corrected)
-    )
-    return best[..., 0] + 1, plain, corrected
+    used, plain, corrected = _search(np.ascontiguousarray(np.atleast_2d(logs)), k is not None)
+    shape = logs.shape[:-1]
+    return used.reshape(shape), plain.reshape(shape), corrected.reshape(shape)
 
 
 def _fit(values: Floats, k: int | None, cycles: Cycles | None) -> Hill:
