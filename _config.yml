@@ -49,6 +49,7 @@ sphinx:
       launch_buttons: {}
       navbar_persistent: []
     myst_heading_anchors: 2
+    napoleon_attr_annotations: false
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false

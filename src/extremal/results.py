@@ -154,7 +154,7 @@ class ResultWithInterval(Result):
         confidence_level
             The nominal coverage.
         method
-            One of `interval_methods`. The default is the one that covered best in simulation.
+            One of `interval_methods`. The default is the first of them.
         rng, n_resamples
             The seed or Generator, and the number of resamples, of a bootstrap method.
         """

@@ -27,6 +27,10 @@ def test_every_exercise_has_a_solution_that_runs():
     assert [label for label in exercises if "{code-cell}" not in solutions[label]] == []
 
 
+def test_no_wrapped_sentence_opens_a_list():
+    assert re.findall(r".+\n1\. .*", "".join(map(source, CHAPTERS))) == []
+
+
 def converted(text):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
     notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
