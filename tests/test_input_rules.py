@@ -3,7 +3,6 @@
 import dataclasses
 import inspect
 import pickle
-import shutil
 import warnings
 
 import numpy as np
@@ -76,8 +75,9 @@ def test_every_container_gives_the_same_result(estimator):
 
 @pytest.fixture(scope="module")
 def robjects():
-    if shutil.which("R") is None:
-        pytest.skip("R is not installed")
+    # Started by rpy2 alone, R would leave a library path that breaks later tests' workers.
+    if ex.r.version() is None:
+        pytest.skip("R or rpy2 is not installed")
     with warnings.catch_warnings(action="ignore"):
         return pytest.importorskip("rpy2.robjects", exc_type=ImportError)
 
