@@ -74,6 +74,12 @@ class Record:
     def has_breaks(self) -> bool:
         return self.n < self.values.size
 
+    @property
+    def typical_stretch(self) -> int:
+        """Half of the values lie in stretches at least this long."""
+        lengths = np.sort(self.stops - self.starts)
+        return int(lengths[np.cumsum(lengths).searchsorted(self.n / 2)])
+
     @cached_property
     def observed(self) -> Floats:
         """The values without the breaks, for marginal quantities only."""
@@ -271,6 +277,10 @@ class Exceedances:
         """Cluster j is `times[edges[j]:edges[j + 1]]`: a quiet run or a break ends it."""
         ends = (self.steps > run_length) | ~self.linked
         return np.concatenate(([0], np.flatnonzero(ends) + 1, [self.count]))
+
+    def cluster_sizes(self, run_length: int) -> Integers:
+        """The number of exceedances in each of those clusters."""
+        return np.diff(self.cluster_edges(run_length))
 
 
 def choose_threshold(

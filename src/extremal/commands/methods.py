@@ -140,9 +140,7 @@ class Answer:
 
 def default_block_size(record: Record) -> int:
     """The square root of n, cut so that breaks leave most values inside some block."""
-    lengths = record.stops - record.starts
-    typical = np.quantile(lengths, 0.5, weights=lengths, method="inverted_cdf")
-    return max(min(math.isqrt(record.n), int(typical) // 4), 2)
+    return max(min(math.isqrt(record.n), record.typical_stretch // 4), 2)
 
 
 def _block_size(method: Method, record: Record, tuning: Tuning) -> int:

@@ -117,7 +117,7 @@ def fit_local_dependence(
     chosen = int(select_window(counts, k)) if window is None else window
     # Kaplan-Meier's weighted counts may sum to a rounding error more than k.
     deltas = np.maximum(k - np.concatenate(([0.0], np.cumsum(counts))), 0) / k
-    sizes = np.diff(above.cluster_edges(chosen - 1))
+    sizes = above.cluster_sizes(chosen - 1)
     return LocalDependence(
         theta=float(deltas[chosen - 1]),
         standard_error=reciprocal_mean_error(sizes),

@@ -44,7 +44,7 @@ class QuietRuns:
 
     def standard_error(self, run_length: int) -> float:
         """That of the runs estimator, stretched as the correction stretches the estimate."""
-        sizes = np.diff(self.above.cluster_edges(run_length))
+        sizes = self.above.cluster_sizes(run_length)
         # Even if no two exceedances met, one pair might have.
         error = max(reciprocal_mean_error(sizes), 1 / self.above.count)
         return error * self.theta(run_length) / (self.ends[run_length] * self.empty[run_length])

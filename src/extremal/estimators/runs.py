@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error, size_shares
 from extremal.results import warn_if_few
 from extremal.series import SeriesLike, find_exceedances, whole_number
@@ -48,7 +46,7 @@ def runs(
     """
     run_length = whole_number("run_length", run_length, 0)
     above = find_exceedances(x, threshold, quantile, k)
-    sizes = np.diff(above.cluster_edges(run_length))
+    sizes = above.cluster_sizes(run_length)
     warn_if_few(sizes.size, "clusters")
     return Runs(
         theta=sizes.size / above.count,

@@ -92,16 +92,10 @@ def _three_levels(record: Record, longest: int) -> list[QuietRuns]:
     return levels
 
 
-def _typical_stretch(record: Record) -> int:
-    """Half of the values lie in stretches at least this long."""
-    lengths = np.sort(record.stops - record.starts)
-    return int(lengths[np.cumsum(lengths).searchsorted(record.n / 2)])
-
-
 def _choose_run_length(level: QuietRuns, least: int) -> tuple[int, bool]:
     """Double the run length past each range of gaps that is too common; say if that ends."""
     chosen, settled, trial = least, True, least
-    longest = min(level.ends.size - 1, _typical_stretch(level.above.record) // 4)
+    longest = min(level.ends.size - 1, level.above.record.typical_stretch // 4)
     while 2 * trial <= longest and level.empty[2 * trial] > 0.25:
         if math.isnan(level.hazard(2 * trial)):
             break
@@ -131,7 +125,7 @@ def _choose_block_size(middle: QuietRuns, run_length: int) -> tuple[int | None, 
     record = middle.above.record
     if np.count_nonzero(record.values == middle.above.threshold) > 1 + 0.1 * middle.above.count:
         return None, "Block maxima are not used, because the many ties would raise their estimate."
-    longest = min(_typical_stretch(record) // 4, record.n // FEW)
+    longest = min(record.typical_stretch // 4, record.n // FEW)
     size = min(max(math.isqrt(record.n) // 2, 4 * run_length), longest)
     if size < 4 * run_length:
         return None, "Block maxima are not used, because the stretches are too short for them."
@@ -227,7 +221,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
             )
     if uneven:
         concerns.append(uneven)
-    n_clusters = middle.above.cluster_edges(run_length).size - 1
+    n_clusters = middle.above.cluster_sizes(run_length).size
     if n_clusters < FEW:
         concerns.append(f"The estimate rests on very few clusters ({n_clusters}). Use more data.")
     if concerns:

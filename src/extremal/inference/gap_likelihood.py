@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import scipy
 
 from extremal.estimators.gap_likelihood import GapLikelihoodEstimate
@@ -29,7 +28,7 @@ def _likelihood_interval(
 
 @interval_methods.register
 def _methods(fit: GapLikelihoodEstimate) -> IntervalMethods:
-    sizes = np.diff(fit._data.above.cluster_edges(fit.run_length))
+    sizes = fit._data.above.cluster_sizes(fit.run_length)
     return {
         "likelihood": partial(_likelihood_interval, fit),
         "score": lambda r: score_interval(fit.theta, sizes, r.level),

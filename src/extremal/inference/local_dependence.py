@@ -7,7 +7,7 @@ from extremal.inference.cluster_gap_bootstrap import Pieces, resample
 from extremal.inference.cluster_sizes import score_interval, size_methods
 from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods
-from extremal.series import Floats, Integers
+from extremal.series import Floats
 
 
 def theta_replicates(
@@ -20,19 +20,15 @@ def theta_replicates(
     return np.concatenate([batch.theta(fixed) for batch in batches])
 
 
-def _sizes(fit: LocalDependence, window: int) -> Integers:
-    return np.diff(fit._above.cluster_edges(window - 1))
-
-
 @interval_methods.register
 def _methods(fit: LocalDependence) -> IntervalMethods:
-    sizes = _sizes(fit, fit._window_used)
+    sizes = fit._above.cluster_sizes(fit._window_used - 1)
 
     def score(request: IntervalRequest) -> tuple[float, float]:
         low, high = score_interval(fit.theta, sizes, request.level)
         if fit.window == 1 and not fit._window_was_given:
             # The search overlooks a first drop below 1 / sqrt(k), which may yet be real.
-            low = score_interval(fit.deltas[1], _sizes(fit, 2), request.level)[0]
+            low = score_interval(fit.deltas[1], fit._above.cluster_sizes(1), request.level)[0]
         return low, high
 
     def basic(request: IntervalRequest) -> Floats:

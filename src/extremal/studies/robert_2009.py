@@ -41,7 +41,7 @@ def _rivals(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generat
         row[2] = hsing(record, size, k // 2)
         row[3] = *ferro(record, k), intervals_theta(find_exceedances(record, k=k - 1).gaps)
         above = find_exceedances(record, k=k // 2)
-        row[4, -1] = (above.cluster_edges(size // 6).size - 1) / above.count
+        row[4, -1] = above.cluster_sizes(size // 6).size / above.count
     return estimates
 
 
