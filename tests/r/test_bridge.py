@@ -1,16 +1,19 @@
+import contextlib
 import doctest
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import extremal as ex
-from extremal.r import RError, bridge
+from extremal.r import RError, bridge, installation
 
 nan = np.nan
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell or signals")
 
 
 @pytest.fixture
@@ -180,6 +183,7 @@ def test_the_version_of_an_absent_package_is_none(needs):
     assert ex.r.version("absent.pkg") is None
 
 
+@posix_only
 def test_starting_r_does_not_redirect_the_libraries_of_later_workers(needs):
     needs()
     code = "import os, extremal.r; extremal.r.evaluate('1'); os.system('echo $LD_LIBRARY_PATH')"
@@ -209,3 +213,63 @@ def test_without_r_or_rpy2_calls_say_why_and_checks_use_the_record(
     with pytest.raises(RError, match=message):
         ex.r.compare(np.arange(100))
     assert ex.r.agreement("armax", "runs")["source"].str.startswith("recorded, ").all()
+
+
+def fake_r(home, version):
+    program = home / "bin" / "Rscript"
+    program.parent.mkdir()
+    program.write_text(f"#!/bin/sh\necho {version}\n", encoding="utf-8")
+    program.chmod(0o755)
+    return program
+
+
+@posix_only
+@pytest.mark.parametrize(("version", "wanted"), [("4.4.3", "==3.5.17"), ("4.6.0", ">=3.6.7,<4")])
+def test_with_r_but_no_rpy2_the_message_has_the_line_for_that_r(
+    monkeypatch, tmp_path, version, wanted
+):
+    fake_r(tmp_path, version)
+    monkeypatch.setenv("R_HOME", str(tmp_path))
+    monkeypatch.setattr(bridge, "_session", bridge._session.__wrapped__)
+    monkeypatch.setitem(sys.modules, "rpy2", None)
+    assert bridge.problem().startswith("R is installed, but rpy2")
+    assert bridge.problem().endswith(f'pip install "rpy2{wanted}"')
+
+
+@posix_only
+def test_on_windows_r_is_found_without_the_path(monkeypatch, tmp_path):
+    program = fake_r(tmp_path, "4.6.0")
+
+    def open_key(root, name):
+        if (root, name) != ("machine", r"Software\R-core\R"):
+            raise FileNotFoundError(name)
+        return contextlib.nullcontext({"InstallPath": (str(tmp_path), 1)})
+
+    roots = {"HKEY_CURRENT_USER": "user", "HKEY_LOCAL_MACHINE": "machine"}
+    registry = SimpleNamespace(OpenKey=open_key, QueryValueEx=dict.get, **roots)
+    rinterface = SimpleNamespace(initr=lambda: None, evalr=lambda code: "started")
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    monkeypatch.setitem(sys.modules, "rpy2", SimpleNamespace(rinterface=rinterface))
+    for module in (bridge, installation):
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("R_HOME", raising=False)
+    assert installation.rscript() == str(program)
+    assert bridge._session.__wrapped__() == (rinterface, "started")
+
+
+@posix_only
+@pytest.mark.parametrize("work", ["Sys.sleep(50)", "for (i in 1:2e9) sqrt(i)"])
+def test_ctrl_c_stops_r_and_r_lives_on(needs, work):
+    needs()
+    press = "system(paste('(sleep 0.3; kill -INT', Sys.getpid(), ')'), wait = FALSE)"
+    code = f"""
+import signal, extremal as ex
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without it.
+try:
+    ex.r.evaluate("{press}; {work}; stop('ran to its end')")
+except KeyboardInterrupt:
+    print("interrupted", ex.r.evaluate("sum(1:1e5 > 0)"))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("interrupted 100000.0\n", "")

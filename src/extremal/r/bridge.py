@@ -1,18 +1,24 @@
 """Evaluate R code on Python data, through the low-level rpy2, so that no converter is touched."""
 
 import os
-import shutil
+import signal
+import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from extremal.r.installation import rpy2_requirement, rscript
 from extremal.results import warn
 from extremal.series import as_floats
 
-# Returns the value, the error message and the warnings. Factors and dates come back as text.
+# Returns the value, the error message and the warnings, or NULL if it was interrupted.
+# Factors and dates come back as text.
 _EVALUATE = """
 function(code, objects) {
   plain <- function(v) {
@@ -40,21 +46,33 @@ function(code, objects) {
   run <- function() eval(parse(text = code), list2env(objects, parent = globalenv()))
   tryCatch(
     list(plain(withCallingHandlers(suppressMessages(run()), warning = note)), NULL, notes),
-    error = function(e) list(NULL, conditionMessage(e), notes)
+    error = function(e) list(NULL, conditionMessage(e), notes),
+    interrupt = function(i) NULL
   )
 }
 """
+_NO_R = "R is not installed, or not on the PATH. Get it from https://cran.r-project.org."
 
 
 class RError(RuntimeError):
     """R could not be started, or the R code failed."""
 
 
+def _why_not(error: Exception) -> str:
+    if rscript() is None and not os.environ.get("R_HOME"):
+        return _NO_R
+    install = f'pip install "{rpy2_requirement()}"'
+    if isinstance(error, ModuleNotFoundError) and error.name == "rpy2":
+        return f"R is installed, but rpy2, which connects Python to it, is not. Run: {install}"
+    return f"rpy2 cannot start R ({error}). Install the version that suits this R: {install}"
+
+
 @cache
 def _session() -> tuple[Any, Any]:
     """rpy2's interface and our evaluator, or None and the reason why R cannot be had."""
-    if not (shutil.which("R") or os.environ.get("R_HOME")):
-        return None, "R is not installed, or not on the PATH."
+    # On Windows rpy2 has its own ways to find R, so it gets its try in any case.
+    if sys.platform != "win32" and not (rscript() or os.environ.get("R_HOME")):
+        return None, _NO_R
     library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         # rpy2 warns about each environment variable that R sets as it starts.
@@ -64,12 +82,46 @@ def _session() -> tuple[Any, Any]:
             rinterface.initr()
         return rinterface, rinterface.evalr(_EVALUATE)
     except Exception as error:  # A mismatch with R surfaces as any of several exception types.
-        return None, f'rpy2 cannot start R ({error}). For R before 4.5, install "rpy2==3.5.17".'
+        return None, _why_not(error)
     finally:
         # R's own path would make workers that start later load the system's libpython, not ours.
         os.environ.pop("LD_LIBRARY_PATH", None)
         if library_path is not None:
             os.environ["LD_LIBRARY_PATH"] = library_path
+
+
+def problem() -> str | None:
+    """What keeps R from being used, with the remedy; None if nothing does."""
+    rinterface, reason = _session()
+    return reason if rinterface is None else None
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Make Ctrl-C stop R, and then raise KeyboardInterrupt.
+
+    While R runs, Python handles signals only inside R's callbacks, where an exception is lost.
+    """
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    from rpy2.rinterface_lib.openrlib import rlib
+
+    flag, pressed = "UserBreak" if sys.platform == "win32" else "R_interrupts_pending", []
+
+    def tell_r(number: int, _: object) -> None:
+        pressed.append(number)
+        setattr(rlib, flag, 1)
+
+    signal.signal(signal.SIGINT, tell_r)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed:
+            setattr(rlib, flag, 0)
+            raise KeyboardInterrupt
 
 
 def _to_r(rinterface: Any, value: Any) -> Any:
@@ -169,7 +221,11 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
         raise RError(evaluator)
     objects = objects if x is None else {"x": x, **objects}
     variables = rinterface.baseenv["list"](**{n: _to_r(rinterface, v) for n, v in objects.items()})
-    value, error, notes = evaluator(_to_r(rinterface, expression), variables)
+    with _interruptible():
+        answer = evaluator(_to_r(rinterface, expression), variables)
+    if answer.typeof == rinterface.RTYPES.NILSXP:  # While it sleeps, R takes the signal itself.
+        raise KeyboardInterrupt
+    value, error, notes = answer
     if error.typeof != rinterface.RTYPES.NILSXP:
         raise RError(error[0])
     for note in dict.fromkeys(notes):
