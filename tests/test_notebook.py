@@ -9,6 +9,7 @@ from myst_nb.core.variables import format_plain_text
 
 from extremal import notebook
 from extremal.explorable import Canvas, Explorable
+from extremal.studies import designs
 
 HOSTILE = "</script><img src=x>"
 
@@ -17,6 +18,7 @@ HOSTILE = "</script><img src=x>"
 def shown(monkeypatch):
     bundles = []
     monkeypatch.setattr(notebook, "_display", lambda bundle, _=None: bundles.append(bundle))
+    monkeypatch.setattr(designs, "listener", None)
     with mpl.rc_context():
         yield bundles
 
@@ -63,3 +65,17 @@ def test_an_explorable_holds_a_frame_for_each_setting_and_keeps_text_as_text():
     assert [text.split()[:2] for _, text in frames][2:4] == [["0", "1"], ["10", "0"]]
     assert "M52,208" in frames[0][0]
     assert "M462,10" in frames[-1][0]
+
+
+@pytest.mark.parametrize(
+    ("departure", "expected"),
+    [
+        (designs.Departure(), "<td>no</td>"),
+        (designs.Departure(cut_down=True), "<td>cannot decide</td>"),
+        (designs.Departure(("n",)), "not tested here"),
+    ],
+)
+def test_a_claim_is_judged_only_by_the_full_original_study(shown, departure, expected):
+    claims = pd.DataFrame({"claim": ["It wins."], "holds": [False], "evidence": ["It loses."]})
+    notebook.Page(seed=1).claims(lambda _: claims, departure.mark(pd.DataFrame({"rmse": [1]})))
+    assert expected in shown[-1]["text/html"]

@@ -4,6 +4,8 @@ import html
 import platform
 import time
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
@@ -11,14 +13,22 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
+from extremal import markup
 from extremal.plots import use_style
+from extremal.results import ExtremalWarning
+from extremal.studies import designs
+from extremal.studies.designs import Departure
+from extremal.studies.progress import in_live_notebook
 from extremal.studies.runner import scale, scaled
-from extremal.studies.scorecard import COLUMNS, tally
+from extremal.studies.scorecard import COLUMNS, tally, withhold
 
 SCORECARD_TYPE = "application/vnd.extremal.scorecard+csv"
 GLUE_PREFIX = "application/papermill.record/"
-
-Digits = int | dict[Any, int]
+CHANGED_DESIGN = "You have changed the design"
+CANNOT_DECIDE = (
+    "This study ran with far fewer replications than in the full book, so it cannot decide a close "
+    "comparison. Where its results contradict the text, chance may be the cause."
+)
 
 
 def _display(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
@@ -27,35 +37,10 @@ def _display(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> 
     publish_display_data(bundle, metadata)
 
 
-def _glue(name: str, bundle: dict[str, Any]) -> None:
-    """Store an output under a name, as `myst_nb.glue` does; readers need not have that package."""
-    hidden = {GLUE_PREFIX + kind: content for kind, content in bundle.items()}
-    _display(hidden, {"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}})
-
-
-def _as_html(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
-    def formatter(places: int) -> Any:
-        def text(value: Any) -> str:
-            if isinstance(value, bool):
-                return "yes" if value else "no"
-            return f"{value:z.{places}f}" if isinstance(value, float) else str(value)
-
-        return text
-
-    places = digits if isinstance(digits, dict) else dict.fromkeys(table.columns, digits)
-    shown = table.astype(object)
-    for column, name in enumerate(table.columns):
-        cells = shown.iloc[:, column]
-        shown.iloc[:, column] = cells.map(formatter(places.get(name, 2))).where(cells.notna(), "")
-    named = any(name is not None for name in table.index.names) or table.index.dtype.kind == "O"
-    if named and table.columns.nlevels == 1:
-        shown, named = shown.rename_axis(columns=None), True
-        shown.index.names = [name or " " * (i + 1) for i, name in enumerate(shown.index.names)]
-        shown, named = shown.reset_index(), False
-    with pd.option_context("display.max_colwidth", None):
-        markup = shown.to_html(index=named, index_names=False, border=0, justify="right")
-    kind = "wraps" if wrap else "scrolls"
-    return f'<div class="{kind}" tabindex="0" style="overflow-x: auto">{markup}</div>'
+def _glue(name: str, bundle: dict[str, Any], prefix: str, **metadata: Any) -> None:
+    """Name an output, as `myst_nb.glue` does. With a prefix on its types, it is not shown."""
+    renamed = {prefix + kind: content for kind, content in bundle.items()}
+    _display(renamed, {"scrapbook": {"name": name, "mime_prefix": prefix}} | metadata)
 
 
 class Page:
@@ -66,11 +51,52 @@ class Page:
         self._started = time.perf_counter()
         plt.close(plt.figure())  # Loads the notebook's back end, which would reset the style later.
         use_style()
+        self._changed = False
+        designs.listener = self._tell
         if scale() == "quick":
             self.notice(
-                "Quick scale: the simulations on this page use a twentieth of their replications. "
-                "The figures are noisier than in the full book, and may not bear out the text."
+                "Quick scale: a long simulation uses a twentieth of its replications, and says so "
+                "beside its results."
             )
+
+    def _tell(self, departure: Departure) -> None:
+        if departure.changed:
+            self.notice(
+                f"{CHANGED_DESIGN} ({', '.join(departure.changed)}). The tables and figures follow "
+                "your design, and get no verdicts. The prose, the captions and the paper's numbers "
+                "describe the original."
+            )
+            if not self._changed:
+                self._show_doubts_as_notices()
+            self._changed = True
+        if departure.cut_down:
+            self.notice(CANNOT_DECIDE)
+
+    def _show_doubts_as_notices(self) -> None:
+        """A reader's design may well have few clusters. That is worth saying, and no fault."""
+        usual = warnings.showwarning
+
+        def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, ExtremalWarning):
+                self.notice(str(message))
+            else:
+                usual(message, category, *place, **more)
+
+        warnings.showwarning = show
+        warnings.simplefilter("default", ExtremalWarning)
+
+    def recall(self, results: pd.DataFrame) -> None:
+        """Repeat a study's notices beside results that stand far below it."""
+        self._tell(Departure.of(results))
+
+    @contextmanager
+    def for_prose(self) -> Iterator[None]:
+        """Wrap the numbers for sentences that name a model or a cell which a reader may remove."""
+        try:
+            yield
+        except (LookupError, ValueError):
+            if not self._changed:
+                raise
 
     @staticmethod
     def replications(full: int) -> int:
@@ -79,20 +105,19 @@ class Page:
 
     @staticmethod
     def notice(text: str) -> None:
-        box = 'class="notice" style="border-left: 4px solid #E69F00; padding: 0.4em 0.8em"'
-        _display({"text/html": f"<p {box}>{html.escape(text)}</p>", "text/plain": text})
+        _display({"text/html": markup.notice(text), "text/plain": text})
 
     def use_r(self) -> None:
         """Enable `%%R` cells. Without R they show a notice, so that the page still runs."""
         from IPython import get_ipython
         from IPython.utils.capture import capture_output
 
-        from extremal.r import version as r_version
+        from extremal.r.bridge import problem
 
         def skip(line: str, cell: str) -> None:
-            self.notice("R is not installed, so this cell was not run.")
+            self.notice(f"This cell was not run. {problem()}")
 
-        if r_version() is None:
+        if problem():
             get_ipython().register_magic_function(skip, "cell", "R")
         else:
             # Loading leaves warnings in Python and in R, which the first cell would else print.
@@ -103,38 +128,68 @@ class Page:
     @staticmethod
     def quote(spec: str = "", /, **values: Any) -> None:
         """Format values for the prose, which calls them up with the `glue:text` role."""
+        if in_live_notebook():  # Its prose has the book's numbers written out.
+            return
         for name, value in values.items():
             # MyST-NB reads this as a literal: unquoted, 0.50 would lose a digit.
-            _glue(name, {"text/plain": repr(format(value, spec))})
+            _glue(name, {"text/plain": repr(format(value, spec))}, GLUE_PREFIX)
 
     @staticmethod
-    def keep(name: str, figure: Figure) -> None:
-        """Store a figure for a `glue:figure` directive, in place of showing it."""
+    def keep(name: str, figure: Figure, *, tab: str = "", caption: str = "", alt: str = "") -> None:
+        """Show a figure and its caption. The directive `kept-figures` sets them out in tabs."""
         from IPython.core.formatters import format_display_data
 
-        _glue(name, format_display_data(figure)[0])
+        about = {"tab": tab, "caption": caption, "alt": alt}
+        _glue(name, format_display_data(figure)[0], "", kept_figure=about)
         plt.close(figure)
+        if caption:
+            _display({"text/html": f"<p>{html.escape(caption)}</p>", "text/plain": caption})
 
     @staticmethod
     def table(
-        table: pd.DataFrame, digits: Digits = 2, *, folded: str | None = None, wrap: bool = False
+        table: pd.DataFrame,
+        digits: markup.Digits = 2,
+        *,
+        folded: str | None = None,
+        wrap: bool = False,
     ) -> None:
         """Show a table, behind the summary line `folded` if given. `wrap` is for sentences."""
-        markup = _as_html(table, digits, wrap)
+        shown = markup.table(table, digits, wrap)
         if folded:
-            markup = f"<details><summary>{html.escape(folded)}</summary>{markup}</details>"
-        _display({"text/html": markup, "text/plain": f"<table of {len(table)} rows>"})
+            shown = markup.folded(shown, folded)
+        _display({"text/html": shown, "text/plain": f"<table of {len(table)} rows>"})
 
-    @staticmethod
-    def scorecard(rows: pd.DataFrame) -> None:
-        """Sum up comparisons with a paper, and hand their rows to the book's scorecard."""
-        markup = _as_html(tally(rows, ["item"]), 0)
-        others = rows.loc[rows["verdict"] != "match", COLUMNS[1:]]
-        if len(others):
-            details = _as_html(others.reset_index(drop=True), 3, wrap=True)
-            markup += f"<details><summary>The cells that do not match</summary>{details}</details>"
+    def claims(self, judge: Callable[[pd.DataFrame], pd.DataFrame], results: pd.DataFrame) -> None:
+        """Test a paper's claims on a study's results, if these can decide them."""
+        departure = Departure.of(results)
+        if departure.changed:
+            self.notice("The paper's claims are about its own design, so they are not tested here.")
+            return
+        claims = judge(results)[["claim", "holds", "evidence"]]
+        self.table(
+            claims.assign(holds="cannot decide") if departure.cut_down else claims, wrap=True
+        )
+
+    def scorecard(self, rows: pd.DataFrame, *studies: pd.DataFrame) -> None:
+        """Sum up comparisons with a paper, and hand their rows to the book's scorecard.
+
+        If their design was changed, or that of the other `studies`, no row gets a verdict.
+        """
+        departure = Departure.of(pd.concat([rows, *studies]))
+        rows = rows.dropna(subset="published")
+        if departure.changed:
+            rows = withhold(rows, rows["published"].notna())
+            shown = markup.notice(f"No verdicts: {CHANGED_DESIGN.lower()}.")
+        else:
+            self.recall(rows)
+            shown = markup.table(tally(rows, ["item"]), 0)
+            others = rows.loc[rows["verdict"] != "match", COLUMNS[1:]].reset_index(drop=True)
+            if len(others):
+                shown += markup.folded(
+                    markup.table(others, 3, wrap=True), "The cells that do not match"
+                )
         csv = rows[COLUMNS].to_csv(index=False, float_format="%.6g")
-        _display({"text/html": markup, "text/plain": "<scorecard>", SCORECARD_TYPE: csv})
+        _display({"text/html": shown, "text/plain": "<scorecard>", SCORECARD_TYPE: csv})
 
     def r_check(self, table: pd.DataFrame, *, folded: bool = True) -> None:
         """Sum up a table of `extremal.r.agreement` by function, with every value folded away."""

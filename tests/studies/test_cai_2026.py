@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import extremal as ex
-from extremal.processes import ARMAX, CauchyAR, GaussianAR
+from extremal.processes import ARCH, ARMAX, CauchyAR, GaussianAR, MovingMaximum, UniformAR
 from extremal.series import as_record
 from extremal.studies import cai_2026 as study
 from extremal.studies import cai_2026_cities, stored
@@ -129,3 +129,49 @@ def test_two_periods_sees_a_shift_in_level_but_none_in_persistence():
 def test_two_periods_names_what_is_wrong_with_the_periods(early, late, cause):
     with pytest.raises(ValueError, match=cause):
         two_periods(warming(0), early, late)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ARMAX(0),
+        ARMAX(0.3),
+        MovingMaximum(1),
+        MovingMaximum(4),
+        UniformAR(3),
+        *map(CauchyAR, (0, 0.6, -0.7)),
+    ],
+)
+def test_the_true_window_follows_the_model(model):
+    row = study.model_table({"any name": model}, seed=1).iloc[0]
+    assert row["window"] == str(row["window, estimated"])
+
+
+def test_a_window_that_theory_does_not_give_is_not_made_up():
+    class Mine(ARMAX):
+        pass
+
+    assert (study.true_window(ARCH(0.3)), study.true_window(Mine(0.5))) == ("none", "unknown")
+
+
+def test_without_statsmodels_the_study_runs_and_names_the_extra(monkeypatch):
+    monkeypatch.setattr(cai_2026_cities, "find_spec", lambda name: None)
+    design = cai_2026_cities.Design((1900, 1939), (1960, 1999), n_resamples=9, other_periods=())
+    with pytest.warns(ex.ExtremalWarning, match="statsmodels, from the extra `book`"):
+        tables = cai_2026_cities.analyse({"here": warming(1)}, design)
+    assert tables["stationarity"]["pvalue"].isna().all()
+    assert tables["estimates"]["theta"].between(0.35, 0.65).all()
+
+
+def test_without_the_file_the_reader_is_told_that_a_change_is_lost():
+    told = []
+    stored.analysis(None, cai_2026_cities.Design(), told.append)
+    assert told == []
+    stored.analysis(None, cai_2026_cities.Design(early=(1950, 1969)), told.append)
+    assert "change of early has no effect" in told[0]
+
+
+def test_other_values_under_the_cities_names_are_a_changed_design(cities):
+    design = cai_2026_cities.Design(seed=1)
+    assert cai_2026_cities.departure(design, cities).changed == ()
+    assert cai_2026_cities.departure(design, cities + 1).changed == ("stations",)

@@ -139,8 +139,9 @@ def test_the_regenerative_scan_uses_the_library_estimators():
 
 def test_every_cell_of_bertails_hill_results_reaches_the_scorecard():
     design = {"n": 10_000, "n_resamples": 19, "replications": 5, "seed": 1}
-    queue = bertail_2013.hill_intervals({"queue": MG1Queue(0.5)}, 1 / 3, **design)
-    chain = bertail_2013.hill_intervals({"chain": CauchyAR(0.8)}, 1, **design)
+    queues = {f"rate {rate}": MG1Queue(rate) for rate in (0.5, 0.2)}
+    queue = bertail_2013.hill_intervals(queues, 1 / 3, **design).query("model == 'rate 0.5'")
+    chain = bertail_2013.hill_intervals({"Cauchy AR": CauchyAR(0.8, scale=1)}, 1, **design)
     rows = pd.concat([bertail_2013.score_table_1(queue), bertail_2013.score_section_5_2(chain)])
     assert list(rows["verdict"]) == ["not comparable"] * 37
     assert rows["reproduced"].notna().all()

@@ -3,6 +3,7 @@ import os
 import sys
 import warnings
 import zlib
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -89,23 +90,27 @@ def test_only_our_own_warnings_are_silenced():
     assert [str(warning.message) for warning in caught] == ["overflow"]
 
 
-@pytest.mark.parametrize(
-    ("place", "shown"), [("terminal", True), ("notebook", True), ("pipe", False), ("build", False)]
-)
-def test_the_progress_bar_shows_only_to_someone_watching(monkeypatch, place, shown):
+@pytest.mark.parametrize("place", ["terminal", "notebook", "pipe", "build"])
+def test_the_progress_bar_shows_only_to_someone_watching(monkeypatch, place):
     class Stream(io.StringIO):
         def isatty(self):
             return place == "terminal"
 
+    displayed = []
     monkeypatch.setattr(sys, "stderr", stream := Stream())
+    monkeypatch.setattr("IPython.display.DisplayHandle.display", lambda *_, **__: None)
+    monkeypatch.setattr(
+        "IPython.display.DisplayHandle.update", lambda _, data, raw: displayed.append(data)
+    )
     monkeypatch.delenv("EXTREMAL_BUILD", raising=False)
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     if place in ("notebook", "build"):
-        monkeypatch.setitem(sys.modules, "ipykernel", io)
+        monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=None))
     if place == "build":
         monkeypatch.setenv("EXTREMAL_BUILD", "_build")
     simulate(draw, 5, seed=1, label="ARCH")
-    assert "ARCH" in stream.getvalue() if shown else stream.getvalue() == ""
+    assert "ARCH" in stream.getvalue() if place == "terminal" else stream.getvalue() == ""
+    assert ("ARCH" in str(displayed)) == (place == "notebook")
+    assert displayed[-1:] in ([], [{"text/html": ""}])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +47,9 @@ def _is_genuine(path: Path) -> bool:
 
 def locate() -> Path:
     """Look in the folder `EXTREMAL_DATA`, then in the user's cache, then download once."""
-    import pooch
+    # pooch loads a progress bar that we do not use, and that warns in a notebook without widgets.
+    with warnings.catch_warnings(action="ignore"):
+        import pooch
 
     folder = os.environ.get("EXTREMAL_DATA")
     if folder and (given := Path(folder).expanduser() / FILE_NAME).is_file():

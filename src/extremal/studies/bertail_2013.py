@@ -19,8 +19,9 @@ from extremal.inference.regenerative_bootstrap import (
     ratio_replicates,
     spacings_bootstrap,
 )
-from extremal.processes import MG1Queue, MM1Queue, Process
+from extremal.processes import CauchyAR, MG1Queue, MM1Queue, Process
 from extremal.series import Floats, as_record
+from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
 from extremal.studies.tidy import coverage, stack, tidy
@@ -30,6 +31,9 @@ LEVEL = 0.95
 NAMES = {"blocks": "Regenerative blocks", "runs": "Regenerative runs"}
 HILL_INTERVALS = [*FIVE_INTERVALS, "ordinary Hill", "percentile, Algorithm 1"]
 ONE_PATH = "It comes from a single random path."
+_QUEUE, _CHAIN = MM1Queue(0.2, 0.8), CauchyAR(0.8, scale=1)
+_QUEUE_DESIGN = {"n": 1000, "n_resamples": 199, "replications": 300}
+_CHAIN_DESIGN = {"n": 10_000, "n_resamples": 199, "replications": 100}
 
 
 def path_cycles(model: Process, n: int, rng: np.random.Generator) -> Cycles:
@@ -90,6 +94,14 @@ def _scans(
     return np.concatenate([_scan(pieces, e, q, n_resamples, rng) for e, q in quantiles.items()])
 
 
+@designed(
+    _QUEUE_DESIGN | {"model": _QUEUE, "quantiles": dict.fromkeys(NAMES, np.arange(76, 100) / 100)},
+    _CHAIN_DESIGN
+    | {
+        "model": _CHAIN,
+        "quantiles": {"blocks": np.arange(900, 996, 5) / 1000, "runs": np.arange(42, 58) / 100},
+    },
+)
 def many_paths(
     model: Process,
     quantiles: Mapping[str, Sequence[float]],
@@ -128,6 +140,7 @@ def _two_bootstraps(
     return np.array([_scan(pieces, "blocks", quantiles, n_resamples, rng)[:, 0, :2], theirs])
 
 
+@designed(_QUEUE_DESIGN | {"model": _QUEUE, "quantiles": np.arange(76, 99, 2) / 100})
 def against_ferro_segers(
     model: Process,
     quantiles: Sequence[float],
@@ -164,6 +177,13 @@ def _hill_run(model: Process, n: int, n_resamples: int, rng: np.random.Generator
     return np.column_stack([ends, [(f.gamma, f.k) for f in fits], spread])
 
 
+@designed(
+    _QUEUE_DESIGN
+    | {"models": {"rate 0.2": MG1Queue(0.2), "rate 0.5": MG1Queue(0.5)}}
+    | {"gamma": 1 / 3, "n": 10_000},
+    _CHAIN_DESIGN | {"models": {"Cauchy AR": _CHAIN}, "gamma": 1},
+    models="model",
+)
 def hill_intervals(
     models: Mapping[str, Process],
     gamma: float,
@@ -201,7 +221,8 @@ def score_thresholds(model: Process, choices: Mapping[str, pd.Series]) -> pd.Dat
         for rule, row in choices.items()
         for name in ("theta", "low", "high")
     ]
-    return score(PAPER, "Section 5.1", pd.DataFrame(rows))
+    departure = Departure.between({"model": model}, {"model": _QUEUE})
+    return score(PAPER, "Section 5.1", departure.mark(pd.DataFrame(rows)))
 
 
 _RECONSTRUCTED = "The choice of k rests on a bias correction that we reconstructed"
@@ -210,7 +231,10 @@ _RECONSTRUCTED = "The choice of k rests on a bias correction that we reconstruct
 def score_table_1(table: pd.DataFrame) -> pd.DataFrame:
     """Against one model's rows of `hill_intervals`."""
     cells = table.assign(coverage=100 * table["coverage"]).melt(
-        "interval", ["low", "high", "coverage", "length", "mse"], "quantity", "reproduced"
+        list(table.filter(["interval", *MARKS])),
+        ["low", "high", "coverage", "length", "mse"],
+        "quantity",
+        "reproduced",
     )
     reason = f"{_RECONSTRUCTED}, and the paper gives two arrival rates and no Pareto scale."
     return score(
@@ -230,6 +254,5 @@ def score_section_5_2(table: pd.DataFrame) -> pd.DataFrame:
     single["standard error"] = row["gamma"] / np.sqrt(row["k"])
     cells = [(name, value, ONE_PATH) for name, value in single.items()]
     cells += [("coverage", 100 * row["coverage"], reason), ("length", row["length"], reason)]
-    return score(
-        PAPER, "Section 5.2", pd.DataFrame(cells, columns=["cell", "reproduced", "not_comparable"])
-    )
+    rows = pd.DataFrame(cells, columns=["cell", "reproduced", "not_comparable"])
+    return score(PAPER, "Section 5.2", Departure.of(table).mark(rows))

@@ -17,10 +17,12 @@ from extremal.estimators.k_gaps import k_gaps_theta
 from extremal.estimators.moment_variances import relative_variance
 from extremal.estimators.sliding_blocks import sliding_blocks_estimate
 from extremal.estimators.windows import disjoint_blocks, sliding_maxima, tally_maxima
-from extremal.processes import ARMAX, Process
+from extremal.processes import ARCH, ARMAX, ClaytonMarkov, Process, SquaredARCH
 from extremal.series import Floats, Record, as_record, find_exceedances
+from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
-from extremal.studies.scorecard import published, score, verdicts
+from extremal.studies.scorecard import published, score, verdicts, worth_showing
+from extremal.studies.stated import Stated
 from extremal.studies.tidy import accuracy, coverage, stack, tidy
 
 PAPER = "bucher_jennessen_2020"
@@ -36,6 +38,20 @@ UNREDUCED = [f"{name}, unreduced" for name in SLIDING]
 ESTIMATORS = [*SLIDING, *UNREDUCED, *DISJOINT, *RIVALS]
 THETA_RANGES = {"(0, 0.3]": 0.3, "(0.3, 0.6]": 0.6, "(0.6, 0.8]": 0.8, "(0.8, 1]": 1.0}
 
+_FAMILIES = {
+    "ARMAX": [ARMAX(alpha) for alpha in (0, 0.25, 0.5, 0.75)],
+    "ARCH": [
+        Stated(ARCH(c), t) for c, t in [(0.1, 0.999), (0.5, 0.835), (0.7, 0.721), (0.99, 0.571)]
+    ],
+    "squared ARCH": [
+        Stated(SquaredARCH(c), t)
+        for c, t in [(0.1, 0.997), (0.5, 0.727), (0.9, 0.46), (0.99, 0.422)]
+    ],
+    "Markov": [
+        Stated(ClaytonMarkov(c), t)
+        for c, t in [(0.23, 0.95), (0.41, 0.8), (0.68, 0.6), (1.06, 0.4), (1.9, 0.2)]
+    ],
+}
 _SOLVERS = [Madogram() if math.isnan(p) else Root(p) for p in MOMENTS.values() for _ in "ZY"] * 2
 _DISJOINT_COLUMNS = [SLIDING.index(name.removesuffix(", disjoint")) for name in DISJOINT]
 _ROOTS = {p: SLIDING.index(f"{name}, Z") for name, p in MOMENTS.items() if not math.isnan(p)}
@@ -97,6 +113,10 @@ def _root_contest(squared_errors: Floats, block_sizes: Sequence[int]) -> pd.Data
     return tidy(axes, excess=excess, error=error, replications=len(errors))
 
 
+@designed(
+    {"families": _FAMILIES, "n": 8192, "block_sizes": 2 ** np.arange(2, 10), "replications": 3000},
+    families="family",
+)
 def run(
     families: Mapping[str, Sequence[Process]],
     *,
@@ -106,10 +126,13 @@ def run(
     seed: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Section 6: the accuracy of every estimator, and the contest between roots for Table 1."""
-    errors, contests = {}, {}
+    errors: dict[str, pd.DataFrame] = {}
+    contests = {}
     for family, models in families.items():
-        for model in models:
+        for place, model in enumerate(models, 1):
             name = f"{family} {model.theta:.3g}"
+            if name in errors:  # Two models of a family may share their theta.
+                name = f"{family} no. {place}, {model.theta:.3g}"
             task = partial(_replicate, model, n, list(block_sizes))
             estimates = simulate(task, replications, seed=seed, label=name)
             axes = {"block_size": block_sizes, "estimator": ESTIMATORS}
@@ -118,7 +141,7 @@ def run(
             both = {True: squares, False: squares[:, :, len(SLIDING) :]}
             contests[name] = stack(
                 {r: _root_contest(s, block_sizes) for r, s in both.items()}, "reduced"
-            )
+            ).assign(family=family)
     return stack(errors), stack(contests)
 
 
@@ -126,7 +149,8 @@ def _compare_roots(contests: pd.DataFrame) -> pd.DataFrame:
     theirs = published(PAPER, "Table 1")
     table = contests.assign(cell=contests["model"] + ", " + contests["row"])
     ours = table.loc[table.groupby("cell", sort=False)["excess"].idxmin()].set_index("cell")["p"]
-    cells = table[table["p"] == table["cell"].map(theirs["value"])].reset_index(drop=True)
+    judged = table["cell"].map(theirs["value"]).fillna(table["cell"].map(ours))
+    cells = worth_showing(table[table["p"] == judged], theirs)
     ratio = cells["replications"] / cells["cell"].map(theirs["replications"])
     allowed = 3 * cells["error"] * np.sqrt(1 + ratio)
     remark = [
@@ -134,7 +158,10 @@ def _compare_roots(contests: pd.DataFrame) -> pd.DataFrame:
         "is allowed."
         for e, a in zip(cells["excess"], allowed, strict=True)
     ]
-    cells = cells.assign(published=cells["p"], reproduced=cells["cell"].map(ours), remark=remark)
+    names = cells["cell"]
+    cells = cells.assign(
+        published=names.map(theirs["value"]), reproduced=names.map(ours), remark=remark
+    )
     cells = cells.assign(tolerance=math.nan, cause=cells["remark"] + " No cause was found.")
     return verdicts(PAPER, "Table 1", cells, cells["excess"] <= allowed)
 
@@ -160,12 +187,17 @@ def least_errors(errors: pd.DataFrame) -> pd.DataFrame:
     table = errors[errors["estimator"].isin(SLIDING + RIVALS)]
     best = table.loc[table.groupby(["model", "estimator"], sort=False)["mse"].idxmin()]
     ranges = pd.cut(best["truth"], [0, *THETA_RANGES.values()], labels=list(THETA_RANGES))
-    by_range = best.assign(column=ranges).sort_values("column", kind="stable")
+    by_range = (
+        best.assign(column=ranges).dropna(subset="column").sort_values("column", kind="stable")
+    )
+    # A range of theta draws on every family, so any change affects it.
+    by_range = Departure.of(errors).mark(by_range)
     groups = pd.concat([best.assign(column=best["family"]), by_range.astype({"column": str})])
     sums = groups.groupby(["estimator", "column"], sort=False).agg(
         reproduced=("mse", lambda mse: 1000 * mse.sum()),
         error=("mse_error", lambda errors: 1000 * np.linalg.norm(errors)),
         replications=("replications", "first"),
+        **{name: (name, "first") for name in MARKS if name in groups},
     )
     return sums.reset_index()
 
@@ -195,6 +227,10 @@ def _variance_run(
     )
 
 
+@designed(
+    {"alphas": [0.0, 0.5], "n_blocks": 200, "block_size": 100, "replications": 2000}
+    | {"moments": ["CFG", "Madogram", "Pseudo-likelihood", "Root p=2"]}
+)
 def variances(
     alphas: Sequence[float],
     moments: Sequence[str],
@@ -263,6 +299,20 @@ def _intervals(
     return np.reshape(ends, (len(names), 2, 2, 2))
 
 
+@designed(
+    {
+        "models": {
+            "independent": ARMAX(0),
+            "ARMAX": ARMAX(0.5),
+            "ARCH": ARCH(0.5),
+            "Markov": ClaytonMarkov(0.68),
+        },
+        "moments": ["CFG", "Madogram", "Pseudo-likelihood", "Root p=1.25"],
+        "n": 8192,
+        "block_size": 128,
+        "replications": 400,
+    }
+)
 def interval_coverage(
     models: Mapping[str, Process],
     moments: Sequence[str],

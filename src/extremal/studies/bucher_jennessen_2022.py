@@ -12,17 +12,20 @@ from extremal.estimators.block_pairs import block_pairs, sizes_from_pairs
 from extremal.estimators.compound_poisson import BlockCounts, TauSteps, compound_poisson
 from extremal.estimators.pair_counts import disjoint_pairs, sliding_pairs
 from extremal.estimators.windows import disjoint_blocks
-from extremal.processes import GaussianAR, Process
+from extremal.processes import ARMAX, GaussianAR, Process
 from extremal.series import Floats, Record, as_record
-from extremal.studies.cluster_size_rivals import SHOWN, ferro, hsing, robert
+from extremal.studies.cluster_size_rivals import MODELS, SHOWN, ferro, hsing, robert
+from extremal.studies.designs import designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
+from extremal.studies.stated import unstated
 from extremal.studies.tidy import accuracy, coverage, stack
 
 PAPER = "bucher_jennessen_2022"
 OWN = [f"Block pairs, {kind} {transform}" for kind in ("sliding", "disjoint") for transform in "YZ"]
 RIVALS = ["Compound Poisson (Robert)", "Hsing", "Ferro"]
 SIZES = range(1, SHOWN + 1)
+_LIMIT_DESIGN = {"n_blocks": 200, "block_size": 100, "replications": 2000}
 
 
 def _pairs(record: Record, size: int, transforms: str, most: int = SHOWN) -> list[Floats]:
@@ -41,7 +44,7 @@ def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Gene
             [
                 *_pairs(record, size, "yz"),
                 robert(disjoint_blocks(record, size), size, (0.7, 1.3), SHOWN)[:SHOWN],
-                hsing(record, size, n // (2 * (size - 3)))[:SHOWN],
+                hsing(record, size, n // (2 * (size - 3)) if size > 3 else 0)[:SHOWN],
                 ferro(record, 3 * (n // size)),
             ]
             for size in sizes
@@ -49,6 +52,10 @@ def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Gene
     )
 
 
+@designed(
+    {"models": MODELS, "n": 2000, "block_sizes": range(6, 39, 2), "replications": 500},
+    models="model",
+)
 def run(
     models: Mapping[str, Process],
     *,
@@ -68,6 +75,7 @@ def run(
 
 def score_table_1(errors: pd.DataFrame) -> pd.DataFrame:
     """1000 times the least mean squared error over the block sizes."""
+    errors = errors.dropna(subset="mse")
     best = errors.loc[errors.groupby(["model", "size", "estimator"], sort=False)["mse"].idxmin()]
     reason = "We reconstructed this estimator without its paper."
     cells = best.assign(
@@ -101,6 +109,7 @@ def _first_size(n: int, size: int, taus: Sequence[float], rng: np.random.Generat
     return np.concatenate([*_pairs(record, size, "z", 1), single / (-empty * np.log(empty))])
 
 
+@designed(_LIMIT_DESIGN | {"taus": [0.15, 0.3, 0.45, 0.6, 0.75, 0.9]})
 def independent_variances(
     *, n_blocks: int, block_size: int, taus: Sequence[float], replications: int, seed: int
 ) -> pd.DataFrame:
@@ -136,6 +145,7 @@ def _both_kinds(model: Process, n: int, size: int, rng: np.random.Generator) -> 
     return _pairs(as_record(model.sample(n, rng=rng)), size, "z")
 
 
+@designed(_LIMIT_DESIGN | {"model": ARMAX(0.5)})
 def variance_ratios(
     model: Process, *, n_blocks: int, block_size: int, replications: int, seed: int
 ) -> Floats:
@@ -161,6 +171,10 @@ def _intervals(model: Process, n: int, size: int, rng: np.random.Generator) -> F
     )
 
 
+@designed(
+    {"models": {name: unstated(model) for name, model in MODELS.items()}}
+    | {"n": 4000, "block_size": 40, "replications": 300}
+)
 def interval_coverage(
     models: Mapping[str, Process], *, n: int, block_size: int, replications: int, seed: int
 ) -> pd.DataFrame:

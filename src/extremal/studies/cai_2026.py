@@ -1,6 +1,7 @@
 """The simulations of Cai, Lin, Schaumburg and Wang (2026)."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,21 +9,26 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from extremal import processes
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.local_dependence import (
     delta_at,
     drop_counts,
     fit_local_dependence,
+    local_dependence,
     select_window,
 )
 from extremal.estimators.windows import sliding_maxima
 from extremal.inference.confidence import interval
 from extremal.inference.local_dependence import theta_replicates
 from extremal.processes import CauchyAR, Process
+from extremal.results import ExtremalWarning
 from extremal.series import Floats, Record, as_record, find_exceedances
 from extremal.studies.cai_convention import AuthorsFit
+from extremal.studies.designs import Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
+from extremal.studies.stated import unstated
 from extremal.studies.tidy import accuracy, coverage, stack, tidy
 
 PAPER = "cai_2026"
@@ -38,6 +44,54 @@ class TransformedCauchyAR(CauchyAR):
     def _path(self, n: int, rng: np.random.Generator) -> Floats:
         survival = np.arctan2(1, super()._path(n, rng)) / np.pi
         return 50 - 30 * survival**0.3
+
+
+_MODELS = {
+    "IID": processes.GaussianAR(0.0),
+    "AR-N": processes.GaussianAR(0.5),
+    "Moving maximum": processes.MovingMaximum(3),
+    "Max-AR": processes.ARMAX(0.5),
+    "AR-C": CauchyAR(-0.5),
+    "Transformed AR-C": TransformedCauchyAR(-0.5),
+    "ARCH": processes.ARCH(0.7),
+}
+_SIX_MODELS = {name: model for name, model in _MODELS.items() if name != "Transformed AR-C"}
+_DESIGN = {"n": 5000, "max_window": 10, "replications": 1000}
+_INTERVAL_DESIGN = {
+    "model": CauchyAR(0.8),
+    "sizes": [5000, 15000],
+    "fractions": np.arange(10, 101) / 1000,
+    "confidence_level": 0.95,
+    "n_resamples": 199,
+    "replications": 1000,
+}
+
+
+def true_window(model: Process) -> str:
+    """The least d with D(d), "none" if there is none, or "unknown" for a model of the reader's."""
+    model = unstated(model)
+    kind = type(model)  # Not `isinstance`: a subclass may have other clusters.
+    # Their tail chains are random walks, which can return after a pause of any length.
+    walks = (processes.ARCH, processes.SquaredARCH, processes.ClaytonMarkov, processes.MM1Queue)
+    runs = (processes.GaussianAR, processes.MovingMaximum, processes.ARMAX, processes.UniformAR)
+    if kind in walks:
+        return "none"
+    if kind not in (*runs, CauchyAR, TransformedCauchyAR):
+        return "unknown"
+    if model.theta == 1:
+        return "1"
+    return "3" if isinstance(model, CauchyAR) and model.coefficient < 0 else "2"
+
+
+def model_table(models: Mapping[str, Process], *, seed: int) -> pd.DataFrame:
+    """Table 1: theta and the window, in theory and from the 2000 largest of two million values."""
+    rows = {}
+    for name, model in models.items():
+        with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+            fit = local_dependence(model.sample(2_000_000, rng=seed), k=2000)
+        rows[name] = model.theta, true_window(model), fit.theta, fit.window or "none found"
+    columns = ["θ", "window", "θ, estimated", "window, estimated"]
+    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="model"), columns)
 
 
 def _accepts(
@@ -57,6 +111,12 @@ def _accepts(
     return accepted
 
 
+@designed(
+    _DESIGN | {"models": _MODELS, "ks": [50, 100], "windows": [1, 2, 3]},
+    models="model",
+    ks="k",
+    windows="d",
+)
 def acceptance_rates(
     models: Mapping[str, Process],
     *,
@@ -68,6 +128,8 @@ def acceptance_rates(
     seed: int,
 ) -> pd.DataFrame:
     """Table 2: the percentage of samples in which the check (2.22) accepts D(d)."""
+    if max(windows) >= max_window:
+        raise ValueError(f"To check D({max(windows)}), raise max_window above {max(windows)}.")
     tables = {}
     for name, model in models.items():
         task = partial(_accepts, model, n, ks, windows, max_window)
@@ -91,7 +153,10 @@ def score_table_1(models: Mapping[str, Process]) -> pd.DataFrame:
     """The one theta that Table 1 prints as a number."""
     reason = "The paper quotes a simulated value without its error; ours solves the tail chain."
     thetas = {"cell": list(models), "reproduced": [model.theta for model in models.values()]}
-    return score(PAPER, "Table 1", pd.DataFrame(thetas).assign(not_comparable=reason))
+    cells = pd.DataFrame(thetas).assign(not_comparable=reason)
+    departure = Departure.between({"models": models}, {"models": _MODELS})
+    off_design = [_MODELS.get(name) != model for name, model in models.items()]
+    return score(PAPER, "Table 1", departure.mark(cells, off_design))
 
 
 def pseudo_likelihood(record: Record, block_size: int) -> float:
@@ -119,6 +184,7 @@ def _three_estimates(
     )
 
 
+@designed(_DESIGN | {"models": _SIX_MODELS, "ks": range(30, 301, 4)})
 def mean_squared_errors(
     models: Mapping[str, Process],
     *,
@@ -156,6 +222,12 @@ def _four_intervals(
     return ends
 
 
+@designed(
+    _INTERVAL_DESIGN,
+    _INTERVAL_DESIGN | {"fractions": np.arange(10, 101, 10) / 1000},
+    sizes="n",
+    fractions="fraction",
+)
 def interval_coverage(
     model: Process,
     *,

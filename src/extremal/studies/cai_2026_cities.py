@@ -2,26 +2,36 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import joblib
 import numpy as np
 import pandas as pd
 
+from extremal.data import DataUnavailableError, clemson, nine_cities
+from extremal.data.cities import CITIES
 from extremal.estimators.heatwave import heatwave_probability
 from extremal.estimators.local_dependence import drop_counts, local_dependence
 from extremal.inference.confidence import interval
 from extremal.inference.local_dependence import theta_replicates
+from extremal.results import ExtremalWarning, warn
 from extremal.series import as_record, find_exceedances
 from extremal.studies.cai_convention import AuthorsFit
+from extremal.studies.designs import MARKS, Departure
 from extremal.studies.heatwaves import MAX_WINDOW, Seasons, Years, period_name, top, two_periods
 from extremal.studies.scorecard import score
 from extremal.studies.tidy import stack
 
 PAPER = "cai_2026"
 Rows = list[dict[str, Any]]
+Stations = Mapping[Any, pd.Series] | pd.DataFrame
+NO_STATSMODELS = (
+    "The Dickey–Fuller tests were left out, because they need statsmodels, from the extra `book`. "
+    "Run: pip install statsmodels"
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,40 @@ class Design:
     )
 
 
+CLEMSON = Design((1930, 1964), (1986, 2020), other_periods=(((1930, 1975), (1976, 2020)),))
+
+
+def _are_the_nine_cities(stations: Stations) -> bool:
+    try:
+        return set(stations) == set(CITIES) and all(
+            series.equals(stations[name]) for name, series in nine_cities().items()
+        )
+    except DataUnavailableError:
+        return False
+
+
+def _is_clemson(stations: Stations) -> bool:
+    return list(stations) == ["Clemson"] and clemson().equals(stations["Clemson"])
+
+
+def departure(design: Design, stations: Stations | None = None) -> Departure:
+    """How a study differs from the paper's, or from ours at Clemson. None is the nine cities."""
+
+    def original(design: Design, are_its_stations: Any) -> dict[str, Any]:
+        settings = {name: value for name, value in asdict(design).items() if name != "seed"}
+        return settings | {"stations": are_its_stations}
+
+    given = asdict(design) | {"stations": stations}
+    if stations is not None and _is_clemson(stations):
+        return Departure.between(given, original(CLEMSON, _is_clemson))
+    return Departure.between(
+        given, original(Design(), lambda s: s is None or _are_the_nine_cities(s))
+    )
+
+
 def _stationarity(values: pd.Series) -> Rows:
+    if find_spec("statsmodels") is None:
+        return [{"trend": trend, "statistic": np.nan, "pvalue": np.nan} for trend in (False, True)]
     from statsmodels.tsa.stattools import adfuller
 
     # The test needs an unbroken series; closing up a few missing days does not move it.
@@ -148,26 +191,53 @@ def analyse_station(series: pd.Series, design: Design) -> dict[str, pd.DataFrame
     tables["joined"] = compare(design.early, design.late, join=True)
     tables["broken"] = compare(design.early, design.late, join=False)
     others = {" and ".join(map(period_name, pair)): compare(*pair) for pair in design.other_periods}
-    tables["other_periods"] = stack(others, "periods")
+    none = tables["broken"].iloc[:0].assign(periods="")
+    tables["other_periods"] = stack(others, "periods") if others else none
     return tables
 
 
-def analyse(
-    stations: Mapping[Any, pd.Series] | pd.DataFrame, design: Design
-) -> dict[str, pd.DataFrame]:
+def _with_doubts(
+    name: Any, series: pd.Series, design: Design
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """A worker's warnings would not reach the reader, so they travel with its tables."""
+    with warnings.catch_warnings(record=True, action="always", category=ExtremalWarning) as caught:
+        try:
+            tables = analyse_station(series, design)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error
+    return tables, [f"{name}: {warning.message}" for warning in caught]
+
+
+def analyse(stations: Stations, design: Design) -> dict[str, pd.DataFrame]:
     """`analyse_station` for each station, in parallel, with its name in the column `city`."""
-    named = dict(stations.items())
-    jobs = (joblib.delayed(analyse_station)(series, design) for series in named.values())
-    results = dict(zip(named, joblib.Parallel(-1 if len(named) > 1 else 1)(jobs), strict=True))
-    names = next(iter(results.values()))
-    return {name: stack({city: results[city][name] for city in results}, "city") for name in names}
+    named, changes = dict(stations.items()), departure(design, stations)
+    changes.announce()
+    jobs = (joblib.delayed(_with_doubts)(name, series, design) for name, series in named.items())
+    results, doubts = zip(*joblib.Parallel(-1 if len(named) > 1 else 1)(jobs), strict=True)
+    for doubt in dict.fromkeys(doubt for station in doubts for doubt in station):
+        warn(doubt)
+    if find_spec("statsmodels") is None:
+        warn(NO_STATSMODELS)
+    tables = {
+        name: stack(dict(zip(named, (result[name] for result in results), strict=True)), "city")
+        for name in results[0]
+    }
+    # These two are scored, and neither depends on the number of resamples.
+    scored = Departure(changes.changed)
+    return tables | {name: scored.mark(tables[name]) for name in ("estimates", "tails")}
 
 
 def score_table_3(estimates: pd.DataFrame) -> pd.DataFrame:
-    ours, equation = (estimates[estimates["convention"] == c] for c in ("authors", "equation"))
-    where = ours["city"] + ", " + ours["period"] + ours["fraction"].map(", {:.0%}, ".format)
+    """The authors' convention has no rule for a missing day, so there we give the equation only."""
+    equation, authors = (estimates[estimates["convention"] == c] for c in ("equation", "authors"))
+    keys = ["city", "period", "fraction"]
+    ours = equation.drop(columns=["theta", "threshold", "window"]).merge(
+        authors[[*keys, "theta", "threshold", "window"]], how="left", on=keys
+    )
+    share = (100 * ours["fraction"]).map("{:g}%".format)
+    where = ours["city"] + ", " + ours["period"] + ", " + share + ", "
     cells = [
-        ours.assign(cell=where + name, quantity=name, reproduced=ours[name])
+        ours.assign(cell=where + name, quantity=name, reproduced=ours[name], convention="authors")
         .assign(equation=equation[name].to_numpy())
         .assign(
             remark=lambda t: t["equation"].map(
@@ -189,8 +259,9 @@ def score_table_s1(tails: pd.DataFrame) -> pd.DataFrame:
         "theta": (place + "theta", tails["authors_theta"]),
         **{name: (place + name, tails[name]) for name in ("shape", "threshold", "scale")},
     }
+    labels = tails.filter(["city", "period", "quantile", *MARKS])
     cells = pd.concat(
-        tails[["city", "period", "quantile"]].assign(quantity=name, cell=cell, reproduced=value)
+        labels.assign(quantity=name, cell=cell, reproduced=value)
         for name, (cell, value) in quantities.items()
     ).drop_duplicates("cell")
     rows = score(PAPER, "Table S.1", cells)

@@ -13,6 +13,8 @@ from extremal.estimators.cycles import Cycles
 from extremal.processes import Process
 from extremal.results import Estimate, ExtremalWarning
 from extremal.series import Floats, Record, SeriesLike, as_record
+from extremal.studies import trial_models
+from extremal.studies.designs import designed
 from extremal.studies.runner import simulate
 from extremal.studies.tidy import accuracy, coverage, stack
 
@@ -86,6 +88,20 @@ def _every_interval(
     return rows
 
 
+@designed(
+    {
+        "models": {
+            "independent": ex.processes.ARMAX(0),
+            "ARMAX": ex.processes.ARMAX(0.5),
+            "Cauchy AR": ex.processes.CauchyAR(-0.5),
+            "ARCH": ex.processes.ARCH(0.7),
+            "Markov": ex.processes.ClaytonMarkov(1.06),
+            "queue": ex.processes.MM1Queue(0.2, 0.8),
+        },
+        "n": 4000,
+        "replications": 200,
+    }
+)
 def contest(models: Mapping[str, Process], *, n: int, replications: int, seed: int) -> pd.DataFrame:
     """The error of each rule, cut to [0, 1], and the coverage of each of its interval methods."""
     example = as_record(ex.processes.CauchyAR(0.5).sample(5000, rng=0))
@@ -115,6 +131,10 @@ def _against_r(model: Process, n: int, rng: np.random.Generator) -> list[float]:
     return [fit.theta, *others, *fit.confidence_interval(rng=rng), *raised]
 
 
+@designed(
+    {"models": trial_models.HELD_OUT, "sizes": [2000, 8000], "replications": 200},
+    {"models": trial_models.DESIGN, "sizes": [2000, 8000], "replications": 60},
+)
 def trial(
     models: Mapping[str, Process], *, sizes: Sequence[int], replications: int, seed: int
 ) -> pd.DataFrame:

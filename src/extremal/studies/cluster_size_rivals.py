@@ -1,6 +1,6 @@
-"""The estimators that both papers on cluster sizes compare, as plain arrays for their studies.
+"""The models and the estimators that both papers on cluster sizes compare.
 
-Each gives NaN for a sample in which it does not exist.
+Each estimator gives a plain array, with NaN for a sample in which it does not exist.
 """
 
 import numpy as np
@@ -8,9 +8,13 @@ import numpy as np
 from extremal.estimators.blocks import block_cluster_sizes
 from extremal.estimators.compound_poisson import BlockCounts, TauSteps
 from extremal.estimators.ferro import ferro_sizes
+from extremal.processes import ARMAX, SquaredARCH, UniformAR
 from extremal.series import Floats, Record, find_exceedances
+from extremal.studies.stated import Stated
 
 SHOWN = 5  # Both papers report the sizes 1 to 5.
+STATED_ARCH = Stated(SquaredARCH(0.5), 0.727, (0.751, 0.168, 0.055, 0.014, 0.008))
+MODELS = {"squared ARCH": STATED_ARCH, "ARMAX": ARMAX(0.5), "AR": UniformAR(4)}
 
 
 def robert(blocks: Record, block_size: int, tau: float | tuple[float, float], most: int) -> Floats:
@@ -22,11 +26,14 @@ def robert(blocks: Record, block_size: int, tau: float | tuple[float, float], mo
     with np.errstate(divide="ignore", invalid="ignore"):
         from_mean = 1 / (sizes @ np.arange(1, most + 1))
         from_variance = np.nan if isinstance(tau, tuple) else counts.theta_from_variance()[0]
-    return np.array([*sizes[:SHOWN], counts.theta()[0], from_mean, from_variance])
+    shown = np.append(sizes, np.full(SHOWN, np.nan))[:SHOWN]
+    return np.array([*shown, counts.theta()[0], from_mean, from_variance])
 
 
 def hsing(record: Record, block_size: int, k: int) -> Floats:
     """pi(1), ..., pi(5) and theta."""
+    if not 0 < k < record.n:
+        return np.full(SHOWN + 1, np.nan)
     sizes = block_cluster_sizes(find_exceedances(record, k=k), block_size)
     shares = np.bincount(sizes, minlength=SHOWN + 1)[1 : SHOWN + 1] / sizes.size
     return np.append(shares, sizes.size / sizes.sum())
@@ -34,4 +41,4 @@ def hsing(record: Record, block_size: int, k: int) -> Floats:
 
 def ferro(record: Record, k: int) -> Floats:
     """pi(1), ..., pi(5)."""
-    return ferro_sizes(record, k=k, max_size=SHOWN)
+    return ferro_sizes(record, k=k, max_size=SHOWN) if k < record.n else np.full(SHOWN, np.nan)

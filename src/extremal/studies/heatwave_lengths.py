@@ -9,6 +9,7 @@ import pandas as pd
 from extremal.estimators.block_pairs import block_pairs
 from extremal.estimators.compound_poisson import compound_poisson
 from extremal.estimators.runs import runs
+from extremal.studies.designs import designed
 from extremal.studies.heatwaves import Seasons, Years, period_name
 from extremal.studies.tidy import stack
 
@@ -27,6 +28,10 @@ def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.D
     )
 
 
+@designed(
+    {"periods": [(1940, 1974), (1991, 2025)], "block_size": 23},
+    {"periods": [(1930, 1964), (1986, 2020)], "block_size": 23},
+)
 def heatwave_lengths(
     stations: Mapping[Any, pd.Series] | pd.DataFrame,
     periods: Sequence[Years] = ((1940, 1974), (1991, 2025)),

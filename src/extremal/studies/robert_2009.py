@@ -9,11 +9,13 @@ import pandas as pd
 from extremal.estimators.compound_poisson import asymptotic_variance, compound_poisson
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.windows import disjoint_blocks
-from extremal.processes import Process
+from extremal.processes import ARMAX, Process
 from extremal.series import Floats, as_record, find_exceedances
-from extremal.studies.cluster_size_rivals import SHOWN, ferro, hsing, robert
+from extremal.studies.cluster_size_rivals import MODELS, SHOWN, STATED_ARCH, ferro, hsing, robert
+from extremal.studies.designs import Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
+from extremal.studies.stated import unstated
 from extremal.studies.tidy import accuracy, stack, tidy
 
 PAPER = "robert_2009"
@@ -22,6 +24,8 @@ THETAS = ["θ₁", "θ₂", "θ₃"]
 PLAIN, SMOOTHED = "Compound Poisson", "Compound Poisson, smoothed"
 ESTIMATORS = [SMOOTHED, PLAIN, "Hsing", "Ferro / intervals", "Runs"]
 SMALL = 0.1  # Our reading of a "small" relative bias, and of "the same" error.
+_MODELS = {name.replace("ARMAX", "max-AR"): model for name, model in MODELS.items()}
+_DESIGN = {"n": 2000, "block_sizes": range(40, 7, -1), "replications": 500}
 
 
 def _own(
@@ -41,15 +45,17 @@ def _rivals(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generat
         row[2] = hsing(record, size, k // 2)
         row[3] = *ferro(record, k), intervals_theta(find_exceedances(record, k=k - 1).gaps)
         above = find_exceedances(record, k=k // 2)
-        row[4, -1] = above.cluster_sizes(size // 6).size / above.count
+        row[4, -1] = above.cluster_sizes(max(size // 6, 1)).size / above.count
     return estimates
 
 
 def _ratios(estimates: Floats, truth: Floats, axes: dict[str, Sequence[object]]) -> pd.DataFrame:
-    table = accuracy(estimates / truth, 1.0, axes)
+    # A size that the model never has gives no ratio.
+    table = accuracy(estimates / np.where(truth > 0, truth, np.nan), 1.0, axes)
     return table.assign(mean=1 + table["bias"], rmse=np.sqrt(table["mse"])).dropna(subset="mean")
 
 
+@designed(_DESIGN | {"models": _MODELS, "max_size": 8})
 def own_accuracy(
     models: Mapping[str, Process],
     *,
@@ -72,6 +78,7 @@ def own_accuracy(
     return stack(tables)
 
 
+@designed(_DESIGN | {"model": STATED_ARCH})
 def comparison(
     model: Process, *, n: int, block_sizes: Sequence[int], replications: int, seed: int
 ) -> pd.DataFrame:
@@ -92,7 +99,8 @@ def _listed(values: pd.Series, spec: str = ".0%") -> str:
 
 
 def own_claims(own: pd.DataFrame) -> pd.DataFrame:
-    """The claims about Figures 1 and 2. The last model is the AR(1); figures are means over m."""
+    """The claims about Figures 1 and 2, for the paper's models. Figures are means over m."""
+    own = pd.concat([own[own["model"] != "AR"], own[own["model"] == "AR"]])
     table = own.assign(size=own["bias"].abs(), share=own["bias"] ** 2 / own["mse"])
     bias, rmse, share = (
         table.pivot_table(name, "model", "quantity", sort=False)
@@ -195,6 +203,10 @@ def _variance_run(
     return np.array([(fit.theta, fit.standard_error) for fit in fits])
 
 
+@designed(
+    {"model": ARMAX(0.5), "n_blocks": 200, "block_size": 50, "replications": 500}
+    | {"taus": [0.25, 0.5, 1, 2, 3, 4]}
+)
 def variances(
     model: Process,
     *,
@@ -229,4 +241,7 @@ def score_models(models: Mapping[str, Process]) -> pd.DataFrame:
             [*SIZES, "θ"], [*model.cluster_sizes(SHOWN), model.theta], strict=True
         )
     ]
-    return score(PAPER, "Section 5", pd.DataFrame(rows))
+    original = {name: unstated(model) for name, model in _MODELS.items()}
+    departure = Departure.between({"models": models}, {"models": original})
+    off_design = [original.get(row["model"]) != models[row["model"]] for row in rows]
+    return score(PAPER, "Section 5", departure.mark(pd.DataFrame(rows), off_design))

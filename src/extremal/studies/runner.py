@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 import warnings
 import zlib
 from collections.abc import Callable
@@ -12,11 +11,11 @@ import joblib
 import numpy as np
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from extremal.results import ExtremalWarning
 from extremal.series import Floats, one_of, whole_number
 from extremal.studies.checkpoints import Checkpoints
+from extremal.studies.progress import progress
 
 Task = Callable[[np.random.Generator], ArrayLike]
 
@@ -42,11 +41,6 @@ def _run_part(task: Task, entropy: tuple[int, int], numbers: range) -> tuple[ran
         # Each result is copied at once, in case the task fills the same array again.
         results = [np.array(task(np.random.default_rng(s)), dtype=float) for s in seeds]
         return numbers, np.array(results)
-
-
-def _is_watched() -> bool:
-    in_notebook = "ipykernel" in sys.modules and "EXTREMAL_BUILD" not in os.environ
-    return in_notebook or bool(sys.stderr and sys.stderr.isatty())
 
 
 def simulate(
@@ -93,10 +87,7 @@ def simulate(
     done = {p: values for p in parts if store and (values := store.load(p)) is not None}
     workers = joblib.parallel.get_active_backend()[1] or -1
 
-    initial = sum(map(len, done))
-    with tqdm(
-        total=count, initial=initial, desc=label, leave=False, disable=not _is_watched()
-    ) as bar:
+    with progress(label, count, sum(map(len, done))) as bar:
         for attempt in range(1, _ATTEMPTS + 1):
             jobs = [joblib.delayed(_run_part)(task, entropy, p) for p in parts if p not in done]
             pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)

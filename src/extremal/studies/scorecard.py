@@ -7,9 +7,12 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
+from extremal.studies.designs import Departure
+
 COLUMNS = ["paper", "item", "cell", "published", "reproduced", "tolerance", "verdict", "note"]
 VERDICTS = ("match", "differs", "not comparable")
 NO_CAUSE = "No cause was found."
+CHANGED = "No verdict: this is not the paper's design."
 
 
 @cache
@@ -31,6 +34,13 @@ def published(paper: str, item: str) -> pd.DataFrame:
     )
 
 
+def worth_showing(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """The cells that the paper prints, or all of ours if the reader has changed the design."""
+    if not Departure.of(ours).changed:
+        ours = ours[ours["cell"].isin(theirs.index)]
+    return ours.reset_index(drop=True)
+
+
 def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
     """The scorecard's rows for those cells of `ours` that the paper prints.
 
@@ -46,11 +56,12 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
     `not_comparable`
         If not empty, why no verdict is possible.
 
-    The result keeps the other columns of `ours`, after those of the scorecard.
+    The result keeps the other columns of `ours`, after those of the scorecard. If the design was
+    changed, it also keeps the cells that the paper lacks.
     """
     theirs = published(paper, item)
-    ours = ours[ours["cell"].isin(theirs.index)].reset_index(drop=True)
-    theirs = theirs.loc[ours["cell"]].reset_index(drop=True)
+    ours = worth_showing(ours, theirs)
+    theirs = theirs.reindex(ours["cell"]).reset_index(drop=True)
     tolerance = theirs["rounding"]
     if "error" in ours:
         ratio = (ours["replications"] / theirs["replications"]).fillna(0)
@@ -74,7 +85,18 @@ def verdicts(paper: str, item: str, cells: pd.DataFrame, agrees: pd.Series) -> p
         verdict=np.select(cases, ["not comparable", "match"], "differs"),
         note=np.select(cases, [reason, remark], cause.replace("", NO_CAUSE)),
     )
+    if "off_design" in rows:
+        rows = withhold(rows, rows["off_design"].eq(True) | rows["published"].isna())
     return rows[COLUMNS + [name for name in rows if name not in COLUMNS]]
+
+
+def withhold(rows: pd.DataFrame, which: pd.Series) -> pd.DataFrame:
+    """Take the verdict from some rows, because their design is not the paper's."""
+    return rows.assign(
+        tolerance=rows["tolerance"].mask(which),
+        verdict=rows["verdict"].mask(which, ""),
+        note=rows["note"].mask(which, CHANGED),
+    )
 
 
 def tally(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -26,3 +26,8 @@ class Stated(Process):
     def _sizes(self, m: int) -> Floats:
         quoted = self.stated_sizes[:m]
         return np.append(quoted, self.process.cluster_sizes(m)[len(quoted) :])
+
+
+def unstated(model: Process) -> Process:
+    """The model with the true values that we compute for it."""
+    return model.process if isinstance(model, Stated) else model

@@ -7,7 +7,7 @@ import pandas as pd
 
 from extremal.data import DataUnavailableError, nine_cities
 from extremal.r.cases import agreement
-from extremal.studies.cai_2026_cities import Design, analyse
+from extremal.studies.cai_2026_cities import Design, Stations, analyse, departure
 from extremal.studies.heatwave_lengths import heatwave_lengths
 
 FOLDER = Path(__file__).with_name("estimates")
@@ -23,6 +23,20 @@ def cities_or_none(tell: Callable[[str], None]) -> pd.DataFrame | None:
             f"stored estimates, and do not follow a change of design. {error}"
         )
         return None
+
+
+def analysis(
+    stations: Stations | None, design: Design, tell: Callable[[str], None]
+) -> dict[str, pd.DataFrame]:
+    """`analyse`, or with no data the stored tables; then `tell` the reader if a change is lost."""
+    if stations is not None:
+        return analyse(stations, design)
+    if changed := departure(design).changed:
+        tell(
+            f"Your change of {', '.join(changed)} has no effect without the nine-city data: what "
+            "follows is the paper's design. The study at Clemson, below, does follow changes."
+        )
+    return load()
 
 
 def compute(cities: pd.DataFrame) -> dict[str, pd.DataFrame]:
