@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
+NOTEBOOKS ?= notebooks
 BIN := $(VENV)/bin
 # The kernels and the tests start further programs, which must come from the same environment.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: book chapter lab test test-book lint bench estimates record-r clean
+.PHONY: book chapter lab test test-book lint bench pins estimates record-r clean
 
 book: $(VENV)/.book $(VENV)/.r
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
@@ -14,14 +15,17 @@ chapter: $(VENV)/.book $(VENV)/.r
 	@test -n "$$NAME" || { echo "Name a page, as in: make chapter NAME=robert_2009" >&2; exit 2; }
 	EXTREMAL_RERUN="$$NAME" $(MAKE) --no-print-directory book
 
-lab: $(VENV)/.book $(VENV)/.r
-	$(BIN)/jupyter lab --LabApp.app_settings_dir=book/_lab book
+# The notebooks' prose quotes the results of the cells, so the book is built first.
+lab: book
+	PYTHONPATH=book/_ext $(BIN)/python -m bookmaker.lab _build/notebooks "$(NOTEBOOKS)"
+	$(BIN)/jupyter lab --LabApp.app_settings_dir="$(CURDIR)/book/_lab" $(LAB_OPTIONS) \
+	  --LabApp.default_url=/lab/tree/index.ipynb --ServerApp.root_dir="$(NOTEBOOKS)"
 
 test: $(VENV)/.dev $(VENV)/.r
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not book and not packaging"
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not book and not packaging" $(TESTS)
 
 test-book: $(VENV)/.dev book
-	$(BIN)/pytest -m "book or packaging"
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "book or packaging" $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -34,6 +38,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.book $(VENV)/.r
 	$(BIN)/python -m tests.benchmarks $(JOBS)
+
+pins: $(VENV)/.dev
+	.ci/pins $(PINS)
 
 estimates: $(VENV)/.book
 	$(BIN)/python -c "from extremal.studies.stored import save; save()"
@@ -52,14 +59,14 @@ $(VENV)/.book: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.book
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e ".[dev,dask]"
+$(VENV)/.dev: tests/requirements.txt $(VENV)/.book
+	$(BIN)/python -m pip install --quiet -r tests/requirements.txt
 	touch $@
 
-# rpy2 3.6 needs R 4.5. Without R no stamp is left, so an R that is installed later is noticed.
+# Without R no stamp is left, so an R that is installed later is noticed.
 $(VENV)/.r: $(VENV)/.book
-	@if command -v Rscript >/dev/null; then \
-	  wanted=$$(Rscript -e 'cat(if (getRversion() >= "4.5") "rpy2>=3.6" else "rpy2==3.5.17")'); \
+	@if wanted=$$($(BIN)/python -c "from extremal.r import installation as r; \
+	  r.rscript() or exit(1); print(r.rpy2_requirement())"); then \
 	  $(BIN)/python -m pip install --quiet "$$wanted" \
 	    || RPY2_CFFI_MODE=ABI $(BIN)/python -m pip install --quiet "$$wanted" \
 	    || { echo "rpy2 could not be installed; R's recorded values will be used."; exit 0; }; \

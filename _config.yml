@@ -2,7 +2,7 @@ title: Clusters of Extremes
 author: The Clusters of Extremes authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, src, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, notebooks, src, tests, "**.ipynb_checkpoints"]
 
 execute:
   # The local extension fills this cache, and knows when the library or a setting has changed.

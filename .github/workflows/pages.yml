@@ -1,3 +1,4 @@
+# This workflow has not been run on GitHub.
 name: Publish the book
 
 on:
@@ -14,18 +15,22 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
+    permissions:
+      contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: "3.13"
           cache: pip
       - name: Install R, for the live cells
         run: |
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends r-base-dev r-cran-evd r-cran-reticulate libtirpc-dev
       - run: make book
-      - uses: actions/upload-pages-artifact@v3
+      - name: Push the notebooks to the branch that Colab and Binder open
+        run: .ci/push-notebooks
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -40,4 +45,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -1,8 +1,6 @@
 """Open the built pages in Chromium, with the network off."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
@@ -11,10 +9,8 @@ import pytest
 from tests.book.pages import PAGES, ROOT
 
 pytestmark = pytest.mark.book
-sync_api = pytest.importorskip("playwright.sync_api")
 
 PHONE = {"width": 390, "height": 800}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 OPEN_EVERYTHING = """() => {
   document.querySelectorAll("details").forEach(fold => fold.open = true);
   document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
@@ -24,16 +20,6 @@ PROSE = """() => {
   article.querySelectorAll("pre, code, script, mjx-container, .sig").forEach(n => n.remove());
   return article.textContent;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("no Chromium on the PATH; install it, or name it in CHROMIUM")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture

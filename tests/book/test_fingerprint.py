@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from extremal.data import DataUnavailableError
+from extremal.r.installation import rscript
 
 LIBRARY = {
     "series.py": "",
@@ -122,20 +123,20 @@ def test_r_and_its_packages_matter_to_pages_that_use_them(
 ):
     home = tmp_path_factory.mktemp("r")
     monkeypatch.setenv("R_HOME", str(home))
-    rscript = home / "bin" / "Rscript"
-    rscript.parent.mkdir()
+    program = home / "bin" / "Rscript"
+    program.parent.mkdir()
     marks = set()
     for versions in (None, "exdex 1.2.4", "exdex 1.2.5"):
         if versions:
-            rscript.write_text(f"#!/bin/sh\necho {versions}\n")
-            rscript.chmod(0o755)
+            program.write_text(f"#!/bin/sh\necho {versions}\n")
+            program.chmod(0o755)
         module._r_packages.cache_clear()
         marks.add(module.fingerprint(code))
     assert len(marks) == (3 if matters else 1)
 
 
 def test_the_real_r_reports_its_versions(module):
-    if not (versions := module._r_packages()) and not module.shutil.which("Rscript"):
+    if not (versions := module._r_packages()) and not rscript():
         pytest.skip("R is not installed")
     assert versions.split()[0] == "base"
     assert versions.split()[1][0].isdigit()

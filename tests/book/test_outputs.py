@@ -7,19 +7,12 @@ import pandas as pd
 import pytest
 from bookmaker.execution import execute, outputs
 
+from extremal.notebook import CHANGED_DESIGN
 from extremal.studies.scorecard import COLUMNS, VERDICTS
+from tests.book.notebooks import download, tables, texts
 from tests.book.pages import CHAPTERS, ROOT, source
 
 pytestmark = pytest.mark.book
-
-
-def download(site, page):
-    return nbformat.read(site / "_sources" / f"{page}.ipynb", as_version=4)
-
-
-def tables(notebook):
-    shown = (output.get("data", {}).get("text/html", "") for output in outputs(notebook))
-    return [markup for markup in shown if "<table" in markup]
 
 
 @pytest.mark.parametrize("page", CHAPTERS)
@@ -29,11 +22,10 @@ def test_a_chapter_downloads_as_plain_markdown_and_code(site, page):
     assert f"{page}.ipynb" in (site / f"{page}.html").read_text("utf-8")
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            myst = r"```+\{|:::|\{[a-z:]+\}`|^:[a-z]+:|^\([\w-]+\)=|\]\((?!https?:|attachment:)"
+            myst = r"```+\{|:::|\{[a-z:]+\}`|^:[a-z]+:|^\([\w-]+\)=|\]\((?!https?:)"
             assert re.findall(myst, cell.source, re.MULTILINE) == []
-            assert set(re.findall(r"attachment:([^)]+)", cell.source)) == set(
-                cell.get("attachments", {})
-            )
+            assert "attachments" not in cell
+    assert not any(CHANGED_DESIGN in text for text in texts(notebook))
     assert re.match(
         r"Seed \d+; \w+ scale; Python .* run time", outputs(notebook)[-1].data["text/plain"]
     )
@@ -49,11 +41,33 @@ def test_a_download_runs_in_an_empty_folder_without_r_or_the_cities(site, page, 
         "R_HOME": "",
     }
     execute(page, notebook, {"EXTREMAL_SCALE": "quick", "EXTREMAL_BUILD": ""} | bare)
-    texts = [output.get("data", {}).get("text/plain", "") for output in outputs(notebook)]
-    assert "quick scale" in texts[-1]
-    assert texts[0].startswith("Quick scale")
-    assert ("without the nine-city data" in texts[1]) == ("cities_or_none" in source(page))
+    shown = texts(notebook)
+    assert "quick scale" in shown[-1]
+    assert shown[0].startswith("Quick scale")
+    assert ("without the nine-city data" in shown[1]) == ("cities_or_none" in source(page))
     assert not any("live, " in table for table in tables(notebook))
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_every_figure_of_a_page_is_the_output_of_a_cell(site, page):
+    drawn = sum("image/png" in output.get("data", {}) for output in outputs(download(site, page)))
+    assert drawn == len(
+        re.findall(r"<img [^>]*_images/", (site / f"{page}.html").read_text("utf-8"))
+    )
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_each_solution_is_folded_and_folds_nothing_else(site, page):
+    folded, inside = [], False
+    for cell in download(site, page).cells:
+        if cell.cell_type == "markdown" and cell.source.startswith("#"):
+            inside = cell.metadata.get("jp-MarkdownHeadingCollapsed", False)
+        elif inside and cell.cell_type == "code":
+            folded.append(cell.source)
+    solutions = re.findall(r"\{solution-start\}.*?\{solution-end\}", source(page), re.DOTALL)
+    assert folded == re.findall(
+        r"\{code-cell\} ipython3\n(.*?)\n```", "".join(solutions), re.DOTALL
+    )
 
 
 @pytest.mark.parametrize("page", ["book/papers/robert_2009", "book/practice/own_data"])

@@ -4,7 +4,8 @@ import re
 
 import nbformat
 import pytest
-from bookmaker.downloads import Bibliography, standalone
+from bookmaker.bibliography import Bibliography
+from bookmaker.downloads import standalone
 from bookmaker.execution import Executor
 from sphinx.errors import ExtensionError
 
@@ -31,10 +32,10 @@ def test_no_wrapped_sentence_opens_a_list():
     assert re.findall(r".+\n1\. .*", "".join(map(source, CHAPTERS))) == []
 
 
-def converted(text):
+def converted(text, linked=()):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
     notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
-    result = standalone(notebook, Bibliography(ROOT / "book/references.bib"))
+    result = standalone(notebook, Bibliography(ROOT / "book/references.bib"), linked)
     return [cell.source for cell in result.cells]
 
 
@@ -43,6 +44,18 @@ def test_a_download_writes_out_citations_and_drops_inner_links():
     prose, references = converted(text)
     assert prose == "Ferro and Segers (2003) see the\nprimer and [R](https://r.example/a.md)."
     assert "Inference for clusters of extreme values" in references
+
+
+def test_notebooks_that_come_together_link_to_each_other():
+    text = "[a](../primer.md#x) and [b](../reference/errata.md)"
+    assert converted(text, {"../primer"}) == ["[a](../primer.ipynb) and b"]
+
+
+def test_boxes_and_definition_lists_have_a_plain_form():
+    text = "```{prf:theorem} signs\n:nonumber:\n\nOne.\n\nTwo.\n```\n\nA reader\n: Read on."
+    assert converted(text) == [
+        "> **Theorem: signs**\n> \n> One.\n> \n> Two.\n\n**A reader.** Read on."
+    ]
 
 
 @pytest.mark.parametrize("text", ["{numref}`figure`", "```{margin}\nx\n```"])
@@ -72,10 +85,53 @@ def test_a_page_runs_again_after_a_change_of_setting_or_on_request(tmp_path, mon
         build(tmp_path, code)
 
 
+def foreign(category, message="doubt"):
+    return (
+        f"import warnings; warnings.warn_explicit({message!r}, {category}, 'other.py', 1, 'other')"
+    )
+
+
 @pytest.mark.parametrize(
-    "code",
-    ["import warnings; warnings.warn('doubt')", "import sys; print('doubt', file=sys.stderr)"],
+    ("code", "strict"),
+    [
+        ("import warnings; warnings.warn('doubt')", ""),
+        ("import sys; print('doubt', file=sys.stderr)", ""),
+        ("import extremal; " + foreign("extremal.ExtremalWarning"), ""),
+        (foreign("DeprecationWarning"), "1"),
+    ],
 )
-def test_a_warning_stops_the_build(tmp_path, code):
+def test_a_warning_stops_the_build(tmp_path, monkeypatch, code, strict):
+    monkeypatch.setenv("EXTREMAL_STRICT", strict)
     with pytest.raises(ExtensionError, match="doubt"):
         build(tmp_path, code)
+
+
+def test_what_other_packages_deprecate_does_not_stop_a_readers_build(tmp_path, monkeypatch):
+    monkeypatch.setenv("EXTREMAL_STRICT", "")
+    lines = [
+        foreign("DeprecationWarning"),
+        foreign("UserWarning"),
+        # A package points these at the line that called it, which is ours.
+        "warnings.warn('old', FutureWarning); warnings.warn('x is deprecated')",
+        "import joblib",
+        "joblib.Parallel(2)(joblib.delayed(warnings.warn)('old', FutureWarning) for _ in 'ab')",
+        "import time; time.sleep(0.3); print('built')",
+    ]
+    assert build(tmp_path, "\n".join(lines)) == "built\n"
+
+
+def test_the_prose_survives_the_removal_of_a_model_that_it_quotes(tmp_path):
+    code = """from extremal.notebook import Page
+from extremal.studies.designs import Departure
+page = Page(seed=1)
+print("ran")
+Departure(("models",)).announce()
+with page.for_prose():
+    page.quote(theta={}["ARCH"])"""
+    build(tmp_path, code, prose="It is {glue:text}`theta`.")
+    executor = Executor(tmp_path, tmp_path, str(tmp_path / "cache"))
+    executor.run(["page"])
+    notebook = standalone(executor.notebooks["page"], Bibliography(ROOT / "book/references.bib"))
+    assert "It is (not in this design)." in notebook.cells[0].source
+    with pytest.raises(ExtensionError, match="KeyError"):
+        build(tmp_path, code.replace('("models",)', ""))

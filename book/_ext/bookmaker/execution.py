@@ -4,6 +4,7 @@ import asyncio
 import importlib
 import io
 import os
+import re
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import pandas as pd
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
@@ -20,17 +22,14 @@ from nbclient.exceptions import CellExecutionError
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
-from extremal.notebook import SCORECARD_TYPE
+from extremal.notebook import CHANGED_DESIGN, GLUE_PREFIX, SCORECARD_TYPE
 from extremal.studies.runner import scale
 from extremal.studies.scorecard import COLUMNS
 
 from .fingerprint import fingerprint
+from .strictness import warning_filters
 
 _logger = logging.getLogger(__name__)
-_STARTUP = (
-    "__import__('warnings').simplefilter('error')",
-    "__import__('warnings').filterwarnings('ignore', module='ipykernel')",  # It warns at shutdown.
-)
 # A page that names this variable sums up the others, so it runs after them.
 _BUILD_FOLDER = "EXTREMAL_BUILD"
 
@@ -54,7 +53,12 @@ def _requested(names: list[str]) -> list[str]:
 
 
 def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
-    """Run a notebook in an empty folder, with warnings as errors, and return the seconds taken."""
+    """Run a notebook in an empty folder, and return the seconds taken."""
+
+    async def set_filters(**_: Any) -> None:
+        kernel: Any = client.kc
+        await kernel.execute_interactive(warning_filters(), silent=True, store_history=False)
+
     started = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(
@@ -62,10 +66,8 @@ def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
             timeout=None,
             record_timing=False,
             resources={"metadata": {"path": folder}},
-            extra_arguments=[
-                "--log-level=ERROR",
-                *(f"--IPKernelApp.exec_lines={s}" for s in _STARTUP),
-            ],
+            extra_arguments=["--log-level=ERROR"],
+            on_notebook_start=set_filters,
         )
         try:
             asyncio.run(client.async_execute(env=os.environ | environment))
@@ -75,6 +77,24 @@ def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
         if output.get("name") == "stderr":
             raise ExtensionError(f"A cell of {name} wrote to standard error:\n{output.text}")
     return time.perf_counter() - started
+
+
+def _fill_missing_quotes(notebook: Any) -> None:
+    """The prose may quote a number of a model that the reader has removed."""
+    shown = outputs(notebook)
+    if not any(o.get("data", {}).get("text/plain", "").startswith(CHANGED_DESIGN) for o in shown):
+        return
+    quoted = re.findall(r"\{glue:text\}`(\w+)`", "\n".join(cell.source for cell in notebook.cells))
+    known = {o.metadata["scrapbook"]["name"] for o in shown if "scrapbook" in o.get("metadata", {})}
+    first_cell = next(cell for cell in notebook.cells if cell.cell_type == "code")
+    for name in sorted(set(quoted) - known):
+        first_cell.outputs.append(
+            nbformat.v4.new_output(  # type: ignore[no-untyped-call]
+                "display_data",
+                {GLUE_PREFIX + "text/plain": repr("(not in this design)")},
+                metadata={"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}},
+            )
+        )
 
 
 class Executor:
@@ -147,6 +167,7 @@ class Executor:
             runs = pool.map(lambda name: execute(name, pages[name], environment), stale)
             for name, seconds in zip(stale, runs, strict=True):
                 _logger.info(f"{name}: executed in {seconds:.0f} s")
+                _fill_missing_quotes(pages[name])
                 data = {"execution_seconds": seconds, "fingerprint": marks[name]}
                 bundle = CacheBundleIn(pages[name], name, data=data)
                 self._cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)

@@ -1,10 +1,7 @@
 """Everything besides its own cells that a page's numbers depend on."""
 
 import hashlib
-import os
 import re
-import shutil
-import subprocess
 import sys
 from functools import cache
 from importlib.metadata import distributions
@@ -12,7 +9,10 @@ from pathlib import Path
 
 import extremal
 from extremal.data.cities import DataUnavailableError, locate
+from extremal.r.installation import ask_r
 from extremal.studies.runner import scale
+
+from .strictness import is_strict
 
 LIBRARY = Path(extremal.__file__).parent
 
@@ -71,16 +71,19 @@ def _has_cities() -> bool:
 
 @cache
 def _r_packages() -> str:
-    folder = Path(os.environ["R_HOME"], "bin") if "R_HOME" in os.environ else None
-    rscript = shutil.which("Rscript", path=folder)
-    if rscript is None:
-        return ""
-    return subprocess.run([rscript, "-"], input=_R_VERSIONS, capture_output=True, text=True).stdout
+    return ask_r(_R_VERSIONS)
 
 
 def fingerprint(code: str, inputs: str = "") -> str:
     """Changes whenever the library, a package, the scale, the data or R's packages do."""
-    parts = [sys.version, scale(), inputs, library_digest(code, LIBRARY), *_packages()]
+    parts = [
+        sys.version,
+        scale(),
+        str(is_strict()),
+        inputs,
+        library_digest(code, LIBRARY),
+        *_packages(),
+    ]
     studies = "\n".join(path.read_text(encoding="utf-8") for path in studies_used(code, LIBRARY))
     if re.search(r"\b(stored|nine_cities|cities)\b", code) or "nine_cities" in studies:
         parts.append(str(_has_cities()))

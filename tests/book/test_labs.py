@@ -1,0 +1,118 @@
+"""Each lab of the teachers' page, as it is set there, at the quick scale that a class would use."""
+
+import re
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+from extremal.notebook import CANNOT_DECIDE, CHANGED_DESIGN
+from extremal.processes import ARMAX
+from tests.book.notebooks import download, edit, printed_by, rows, run, table_with, tables, texts
+from tests.book.pages import source
+
+pytestmark = pytest.mark.book
+
+SECTION = source("book/reference/teachers").split("\n## The labs\n")[1].split("\n## ")[0]
+LABS = {int(lab[0]): lab for lab in SECTION.split("\n### Lab ")[1:]}
+
+
+def as_set(site, number):
+    """The lab's notebooks, by name, with its edits made and its model answers added."""
+    notebooks = {}
+    for task in re.split(r"\n(?=In \[)", LABS[number])[1:]:
+        page = re.search(r"\]\(\.\./(\S+)\.md\)", task)[1]
+        notebook = notebooks[page.split("/")[-1]] = download(site, f"book/{page}")
+        for kind, block in re.findall(r"```(diff|python)\n(.*?)\n```", task, re.DOTALL):
+            if kind == "python":
+                notebook.cells.append(nbformat.v4.new_code_cell(block))
+            else:
+                sides = (re.findall(rf"^[{sign}](.*)", block, re.MULTILINE) for sign in "-+")
+                edit(notebook, *map("\n".join, sides))
+    return notebooks
+
+
+def floats(text):
+    return [float(number) for number in re.findall(r"-?\d+\.\d+", text)]
+
+
+def is_cut_down(notebook, code):
+    (cell,) = [cell for cell in notebook.cells if code in cell.source and cell.cell_type == "code"]
+    return any(o.get("data", {}).get("text/plain") == CANNOT_DECIDE for o in cell.outputs)
+
+
+def test_every_lab_has_a_test():
+    assert [n for n in LABS if f"test_lab_{n}" not in globals()] == []
+    assert len(LABS) == 6
+
+
+def test_lab_1(site):
+    explore, primer = map(run, as_set(site, 1).values())
+    assert sum(text.startswith("<explorable") for text in texts(explore)) == 3
+    assert "chance 0.39" in printed_by(primer, "days if any")
+
+
+def test_lab_2(site):
+    notebook = run(as_set(site, 2)["cai_2026"])
+    ours, library = np.reshape(floats(printed_by(notebook, "def delta")), (3, 2)).T
+    assert list(ours) == list(library)
+    assert ours[2] == pytest.approx(0.75, abs=0.07)
+    assert rows(table_with(notebook, "window, estimated"))[-1][:3] == ["Slow AR-C", "0.400", "2"]
+    name, *cells = rows(table_with(notebook, "k = 100, d = 2"))[-1]
+    assert (name, cells[::3]) == ("Slow AR-C", ["", "", ""])
+    assert float(cells[2]) < 5 < 95 < float(cells[5])
+    assert not is_cut_down(notebook, "study.acceptance_rates")
+    assert is_cut_down(notebook, "study.mean_squared_errors")
+
+
+def test_lab_3(site):
+    notebook = run(as_set(site, 3)["cai_2026_temperatures"])
+    assert "2001–2020" in table_with(notebook, "quantity", "threshold", "level", "1950–1969")
+    assert rows(tables(notebook)[-1])[1][:2] == ["1930–1964", "theta"]
+    assert CANNOT_DECIDE not in texts(notebook)
+    if any("has no effect" in text for text in texts(notebook)):
+        pytest.skip("Clemson follows the change; the nine-city file is not here")
+    table_3 = rows(table_with(notebook, "k/n = 5%"))[2:]
+    assert [row[-10] for row in table_3] == ["1950–1969", "2006–2025"] * 9
+    assert all(0.1 < float(row[-1]) < 0.9 for row in table_3)
+
+
+def test_lab_4(site):
+    notebook = run(as_set(site, 4)["bucher_jennessen_2020"])
+    from_printed, from_derived = floats(printed_by(notebook, "def madogram"))
+    assert from_printed < -10
+    assert abs(from_derived) < 3
+    assert floats(printed_by(notebook, "combined"))[-1] == pytest.approx(0.5, abs=0.02)
+    assert not is_cut_down(notebook, "study.variances")
+    assert is_cut_down(notebook, "study.run(")
+
+
+def test_lab_5(site):
+    counts, pairs = map(run, as_set(site, 5).values())
+    assert floats(printed_by(counts, "decompound(")) == [0.511, 0.489, 0.265]
+    # At the quick scale, the verdicts on Robert's claims are those of the full book.
+    full = download(site, "book/papers/robert_2009")
+    assert table_with(counts, "Smoothing is") == table_with(full, "Smoothing is")
+    header, *compared = rows(tables(pairs)[-1])
+    assert [row[0] for row in compared] == ["counts"] * 5 + ["pairs"] * 5
+    assert [float(row[header.index("low")]) > 0 for row in compared[::5]] == [True, True]
+
+
+def test_lab_6(site, tmp_path):
+    days = pd.date_range("1961", "2020-12-31", name="date")
+    season = 20 + 6 * np.cos(2 * np.pi * (days.day_of_year - 15) / 365)
+    heat = season + 1.5 * np.log(ARMAX(0.5).sample(days.size, rng=1))
+    file = tmp_path / "my_station.csv"
+    pd.Series(heat, days, name="tmax").round(1).to_csv(file)
+    notebook = as_set(site, 6)["own_data"]
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"import os; os.chdir({str(tmp_path)!r})"))
+    run(notebook)
+    assert any(text.startswith(CHANGED_DESIGN) for text in texts(notebook))
+    assert {row[0][5:7] for row in rows(table_with(notebook, "peak_time"))[1:]} <= {
+        "12",
+        "01",
+        "02",
+    }
+    thetas = rows(table_with(notebook, "1961–1985", "1996–2020"))[1:3]
+    assert [float(row[2]) for row in thetas] == pytest.approx([0.5, 0.5], abs=0.13)
