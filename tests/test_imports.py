@@ -13,6 +13,7 @@ LAYERS = {
     "series": 0,
     "results": 0,
     "compiled": 0,
+    "flaws": 1,
     "tail_chain": 1,
     "processes": 1,
     "estimators": 1,
@@ -39,12 +40,13 @@ def imports(path):
 def test_imports_point_one_way():
     upward = []
     for path in PACKAGE.rglob("*.py"):
-        layer = LAYERS.get(path.relative_to(PACKAGE).parts[0].removesuffix(".py"), TOP)
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        layer = LAYERS.get(own, TOP)
         ours = [name.split(".") for name in imports(path) if name.split(".")[0] == "extremal"]
         for parts in ours:
             module = parts[1] if len(parts) > 1 else None
             target = LAYERS.get(module, TOP if module in MODULES else LAYERS["data"])
-            if layer == 0 or target > layer:
+            if module != own and (layer == 0 or target > layer):
                 upward.append((path.name, ".".join(parts)))
     assert upward == []
 

@@ -22,16 +22,20 @@ FEW = 10
 class ExtremalWarning(UserWarning):
     """A result was computed, but there is a reason to doubt it."""
 
+    _flaw = ""  # The kind, if the reason lies in the series and not in the tuning.
 
-def warn(message: str) -> None:
+
+def warn(message: str, flaw: str = "") -> None:
     """Give an `ExtremalWarning` that points at the caller's own line."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "extremal":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ExtremalWarning, stacklevel=level)
+    warning = ExtremalWarning(message)
+    warning._flaw = flaw
+    warnings.warn(warning, stacklevel=level)
 
 
-def warn_if_few(count: int, things: str, remedy: str = "Lower the threshold") -> None:
+def warn_if_few(count: int, things: str, remedy: str) -> None:
     """Warn when an estimate rests on fewer than `FEW` clusters or blocks."""
     if count < FEW:
         warn(f"The estimate rests on very few {things} ({count}). {remedy} or use more data.")

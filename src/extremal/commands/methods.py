@@ -19,7 +19,15 @@ TUNING_FLAGS = ("quantile", "threshold", "run_length", "block_size", "seed")
 
 _LEVEL = ("quantile", "threshold")
 _REPORTED = ("threshold", "run_length", "window", "block_size")
-_NEGATED = " (With --lower-tail, this is said of the negated series.)"
+_IN_FLAGS = {
+    "(mark_breaks)": "(--months)",
+    "Raise tau or shorten the blocks": "Lower --block-size",
+    "replace it by NaN, as missing= does in read_series": "name it with --missing",
+    "replace those values by NaN": "empty those cells, or name the value with --missing",
+    "intervals, local_dependence and extremal_index": "intervals, local-dependence and auto",
+    "or extremal_index": "or auto",
+    "raise max_size or use block_moments": "use block-moments",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +59,9 @@ class Tuning:
 
     def explained(self, message: str) -> str:
         """An estimator's message, for someone who has only the flags."""
-        message = message.replace("(mark_breaks)", "(--months)")
-        message = message.replace("Raise tau or shorten the blocks", "Lower --block-size")
-        return message + _NEGATED * (self.lower_tail and "the threshold" in message)
+        for python, flags in _IN_FLAGS.items():
+            message = message.replace(python, flags)
+        return message
 
 
 @dataclass(frozen=True)

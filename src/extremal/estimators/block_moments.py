@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from extremal import flaws
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.windows import (
     check_maxima_differ,
@@ -19,7 +20,7 @@ from extremal.estimators.windows import (
     warn_if_few_blocks,
 )
 from extremal.results import Estimate
-from extremal.series import Floats, Integers, Record, SeriesLike, as_record, flag, one_of
+from extremal.series import Floats, Integers, Record, SeriesLike, Span, as_record, flag, one_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -145,7 +146,7 @@ def moment_estimate(
 def block_moments(
     x: SeriesLike,
     *,
-    block_size: int,
+    block_size: Span,
     moment: str = "root",
     p: float = 1.25,
     transform: str = "y",
@@ -208,6 +209,7 @@ def block_moments(
     block_size = checked_block_size(record, block_size)
     theta, errors = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
     n_blocks = count_blocks(record, block_size)
+    flaws.check(record, block_size=block_size)
     warn_if_few_blocks(n_blocks)
     return BlockMoments(
         theta=min(theta, 1.0) if clip else theta,

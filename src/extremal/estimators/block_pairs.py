@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
+from extremal import flaws
+from extremal.estimators.block_moments import moment_estimate
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.pair_counts import PairCounts, disjoint_pairs, sliding_pairs
 from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
-from extremal.results import SizeEstimate, warn
-from extremal.series import Floats, SeriesLike, as_record, flag, one_of, whole_number
+from extremal.results import FEW, SizeEstimate, warn
+from extremal.series import Floats, Record, SeriesLike, Span, as_record, flag, one_of, whole_number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,10 +53,23 @@ def _error_terms(counts: PairCounts, sizes: Floats) -> Floats:
     return -np.diff(counts.error_terms(), axis=1) @ jacobian
 
 
+def _warn_if_cut_short(
+    record: Record, block_size: int, probabilities: Floats, theta: float
+) -> None:
+    """Both signs are noisy, so it takes both: mass beyond the last size, and a theta too high."""
+    beyond = 1 - probabilities.sum()
+    if beyond > 0.035 and theta > 1.15 * (direct := moment_estimate(record, block_size, 1.0)[0]):
+        warn(
+            f"About {beyond:.0%} of the clusters are larger than max_size = {probabilities.size}, "
+            f"so theta is too high; the block maxima alone give {direct:.2f}. The probabilities "
+            "are not affected. For theta, raise max_size or use block_moments."
+        )
+
+
 def block_pairs(
     x: SeriesLike,
     *,
-    block_size: int,
+    block_size: Span,
     max_size: int = 5,
     sliding: bool = True,
     transform: str = "y",
@@ -68,7 +83,8 @@ def block_pairs(
     .. math:: \hat\pi(m) = 4 \bar p(m) - 2 \sum_{j<m} \hat\pi(m - j)\, \bar p(j).
 
     Nothing is clipped: see `is_proper` and `nearest_distribution`. Theta is too high when
-    clusters longer than `max_size` are common. The standard errors are ours, by the delta method.
+    clusters longer than `max_size` are common, and a warning then says so. The standard errors are
+    ours, by the delta method.
 
     Parameters
     ----------
@@ -88,7 +104,7 @@ def block_pairs(
     Examples
     --------
     >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
-    >>> ex.block_pairs(x, block_size=20, max_size=3).probabilities.round(2)
+    >>> ex.block_pairs(x, block_size=20).probabilities[:3].round(2)
     array([0.51, 0.27, 0.14])
     """
     max_size, sliding = whole_number("max_size", max_size), flag("sliding", sliding)
@@ -103,8 +119,11 @@ def block_pairs(
     terms = _error_terms(counts, probabilities)
     errors = np.sqrt([long_run_variance(t, counts.reach) for t in (terms @ sizes, *terms.T)])
     n_blocks = count_blocks(record, block_size)
+    flaws.check(record, block_size=block_size)
     if mean_size > 0:
         warn_if_few_blocks(n_blocks)
+        if n_blocks >= FEW:
+            _warn_if_cut_short(record, block_size, probabilities, theta)
     else:
         warn(
             f"The mean cluster size comes out as {mean_size:.3g}, so theta has no meaning. "

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from extremal import flaws
 from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error, size_shares
 from extremal.estimators.windows import block_starts, checked_block_size
 from extremal.results import warn_if_few
-from extremal.series import Exceedances, Integers, SeriesLike, as_record, find_exceedances
+from extremal.series import Exceedances, Integers, SeriesLike, Span, as_record, find_exceedances
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,7 +28,7 @@ def block_cluster_sizes(above: Exceedances, block_size: int) -> Integers:
 def blocks(
     x: SeriesLike,
     *,
-    block_size: int,
+    block_size: Span,
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
@@ -61,10 +60,11 @@ def blocks(
     sizes = block_cluster_sizes(above, block_size)
     if sizes.size == 0:
         raise ValueError(
-            f"No exceedance of the threshold {above.threshold:g} lies in a whole block; the "
-            f"maximum is {np.max(record.observed):g}. Lower the threshold or shorten the blocks."
+            f"No exceedance of the threshold {record.shown(above.threshold)} lies in a whole "
+            f"block; {record.extreme_text}. {record.looser} or shorten the blocks."
         )
-    warn_if_few(sizes.size, "clusters")
+    flaws.check(above)
+    warn_if_few(sizes.size, "clusters", record.looser)
     return Blocks(
         theta=float(sizes.size / sizes.sum()),
         standard_error=reciprocal_mean_error(sizes),

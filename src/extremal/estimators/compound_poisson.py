@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extremal import flaws
 from extremal.compiled import compiled
 from extremal.estimators.panjer import decompound
 from extremal.estimators.windows import checked_block_size, disjoint_blocks, warn_if_few_blocks
@@ -15,6 +16,7 @@ from extremal.series import (
     Integers,
     Record,
     SeriesLike,
+    Span,
     as_record,
     finite_number,
     whole_number,
@@ -194,7 +196,7 @@ def _checked_tau(tau: object, n_blocks: int, block_size: int) -> float | tuple[f
 def compound_poisson(
     x: SeriesLike,
     *,
-    block_size: int,
+    block_size: Span,
     tau: float | tuple[float, float] = 1.0,
     max_size: int = 8,
 ) -> CompoundPoisson:
@@ -239,13 +241,15 @@ def compound_poisson(
     threshold = blocks.largest(counts.steps.admitted[-1] + 1)
     if counts.n_above[0, 0] == 0:
         raise ValueError(
-            f"No exceedances: the threshold at tau = {tau} is the maximum, "
-            f"{blocks.values.max():g}, because of ties. Raise tau or shorten the blocks."
+            f"No exceedances: the threshold at tau = {tau} is the "
+            f"{record.say('maximum', 'minimum')}, {record.shown(threshold)}, because of ties. "
+            "Raise tau or shorten the blocks."
         )
     if not counts.usable[0]:
         raise ValueError(
-            f"No block is empty: each has an exceedance of the threshold {threshold:g}, so "
-            f"log p(0) does not exist. Lower tau (now {tau}) or shorten the blocks."
+            "No block is empty: each has an exceedance of the threshold "
+            f"{record.shown(threshold)}, so log p(0) does not exist. Lower tau (now {tau}) or "
+            "shorten the blocks."
         )
     theta, probabilities = float(counts.theta()[0]), counts.probabilities()[0]
     sizes = np.arange(1, max_size + 1)
@@ -255,6 +259,7 @@ def compound_poisson(
         second_moment = max(probabilities @ sizes**2, theta**-2)
         variance = asymptotic_variance(theta, tau * counts.tie_factor[0, 0], second_moment)
         error = math.sqrt(variance / n_blocks)
+    flaws.check(record)
     warn_if_few_blocks(n_blocks)
     # Both are infinite if no cluster is as small as max_size.
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -11,7 +11,7 @@ from extremal.estimators.gap_likelihood import (
     GapLikelihoodEstimate,
     estimate_fields,
 )
-from extremal.series import SeriesLike, find_exceedances, flag, whole_number
+from extremal.series import SeriesLike, Span, find_exceedances, flag, in_steps
 
 _GRID = np.concatenate(([1e-12], np.linspace(0, 1, 129)[1:]))
 
@@ -40,7 +40,7 @@ def d_gaps(
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
-    run_length: int = 1,
+    run_length: Span = 1,
     censored: bool = True,
 ) -> DGaps:
     r"""Maximise the likelihood of the gaps between exceedances, with those up to D censored.
@@ -68,7 +68,7 @@ def d_gaps(
     >>> round(ex.d_gaps(x, quantile=0.95, run_length=3).theta, 2)
     0.53
     """
-    run_length, censored = whole_number("run_length", run_length, 0), flag("censored", censored)
-    data = GapData.of(find_exceedances(x, threshold, quantile, k), run_length, censored, False)
+    above, censored = find_exceedances(x, threshold, quantile, k), flag("censored", censored)
+    data = GapData.of(above, in_steps("run_length", run_length, above.record, 0), censored, False)
     likelihood = data.likelihood()
     return DGaps(**estimate_fields(data, likelihood, d_gaps_theta(likelihood), censored))

@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from extremal import flaws
 from extremal.estimators.intervals import implied_run_length, intervals_theta
 from extremal.series import (
     SeriesLike,
+    Span,
     as_record,
     choose_threshold,
     find_exceedances,
     flag,
+    in_steps,
     probability,
-    whole_number,
 )
 
 
@@ -21,7 +23,7 @@ def decluster(
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
-    run_length: int | None = None,
+    run_length: Span | None = None,
     lower_tail: bool = False,
 ) -> pd.DataFrame:
     """List the clusters of exceedances, one row each, by runs declustering.
@@ -67,13 +69,14 @@ def decluster(
         )
     above = find_exceedances(upward, level, at_least=1)
     if run_length is None:
-        run_length = (
-            implied_run_length(above, intervals_theta(above.gaps)) if above.gaps.size else 1
-        )
-    run_length = whole_number("run_length", run_length, 0)
+        joined = above.closed_up()
+        gaps = joined.gaps
+        run_length = implied_run_length(joined, intervals_theta(gaps)) if gaps.size else 1
+    run_length = in_steps("run_length", run_length, record, 0)
 
     edges = above.cluster_edges(run_length)
     firsts, sizes = edges[:-1], np.diff(edges)
+    flaws.check(above)
     start, end = above.times[firsts], above.times[edges[1:] - 1]
     heights = upward.values[above.times]
     peaks = np.maximum.reduceat(heights, firsts)
@@ -81,6 +84,8 @@ def decluster(
     opens, closes = record.starts[above.stretch[firsts]], record.stops[above.stretch[firsts]]
     cut_before = (opens > 0) & (start - opens < run_length)
     cut_after = (closes < record.values.size) & (closes - end <= run_length)
+    if record.ticks is not None and record.index.is_monotonic_decreasing:  # type: ignore[union-attr]
+        start, end = end, start
     table = pd.DataFrame(
         {
             "start": record.labels(start),

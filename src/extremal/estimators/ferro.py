@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from extremal import flaws
 from extremal.estimators.intervals import checked_gaps, intervals_theta
 from extremal.results import warn_if_few
 from extremal.series import Floats, SeriesLike, find_exceedances, whole_number
@@ -47,11 +48,10 @@ def ferro_sizes(
     for m in range(1, max_size + 1):
         products = (gaps[:-m] * gaps[m:])[stretch[:-m] == stretch[m:]]
         if products.size == 0:
-            raise ValueError(
-                f"Too few exceedances of the threshold {above.threshold:g} share a stretch for "
-                f"size {m}; the maximum is {above.record.observed.max():g}. Lower the threshold."
-            )
+            raise above.too_few(f"share a stretch for size {m}")
         renewals[m] = 2 * products.sum() / products.size * gaps.size / np.square(gaps).sum()
         sizes[m] = renewals[m] - sizes[1:m] @ renewals[m - 1 : 0 : -1]
-    warn_if_few(math.ceil(intervals_theta(above.gaps) * above.count), "clusters")
+    theta = intervals_theta(above.gaps)
+    flaws.check(above, cut_at_breaks=theta)
+    warn_if_few(math.ceil(theta * above.count), "clusters", above.record.looser)
     return sizes[1:]

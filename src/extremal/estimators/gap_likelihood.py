@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from extremal import flaws
 from extremal.estimators.intervals import checked_gaps
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Exceedances, Floats, Integers
@@ -151,9 +152,10 @@ class GapLikelihoodEstimate(Estimate):
 def estimate_fields(
     data: GapData, likelihood: GapLikelihood, theta: float, censored: bool
 ) -> dict[str, Any]:
-    """The fields of a `GapLikelihoodEstimate`. Warns if there are very few clusters."""
+    """The fields of a `GapLikelihoodEstimate`. Warns of flaws, and of very few clusters."""
     n_clusters = data.above.count - likelihood.n_short
-    warn_if_few(n_clusters, "clusters")
+    flaws.check(data.above, cut_at_breaks=theta)
+    warn_if_few(n_clusters, "clusters", data.above.record.looser)
     return {
         "theta": theta,
         "standard_error": likelihood.standard_error(theta),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from extremal import flaws
 from extremal.results import Result, warn, warn_if_few
 from extremal.series import Exceedances, Floats, SeriesLike, find_exceedances
 
@@ -127,9 +128,11 @@ def fit_gpd(
     >>> round(fit.shape, 2), round(fit.scale, 2)
     (-0.02, 2.03)
     """
-    fit = fit_tail(find_exceedances(x, threshold, quantile, k, at_least=3))
+    above = find_exceedances(x, threshold, quantile, k, at_least=3)
+    fit = fit_tail(above)
+    flaws.check(above, marginal=True)
     if fit.shape == -1:
         warn("The fit stopped at the least shape allowed, -1. Try a lower threshold.")
     else:
-        warn_if_few(fit.n_exceedances, "exceedances")
+        warn_if_few(fit.n_exceedances, "exceedances", above.record.looser)
     return fit

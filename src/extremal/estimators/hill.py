@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from extremal import flaws
 from extremal.compiled import compiled
 from extremal.estimators.cycles import Cycles, checked_cycles
 from extremal.results import ResultWithInterval, warn_if_few
@@ -143,7 +144,8 @@ def regenerative_hill(cycles: Cycles, *, k: int | None = None) -> Hill:
     >>> round(ex.regenerative_hill(ex.approximate_cycles(x, rng=2), k=150).tail_index, 1)
     0.9
     """
-    return _fit(checked_cycles(cycles).maxima, k, cycles)
+    flaws.check(checked_cycles(cycles)._record)
+    return _fit(cycles.maxima, k, cycles)
 
 
 def hill(x: SeriesLike, *, k: int | None = None) -> Hill:
@@ -167,4 +169,6 @@ def hill(x: SeriesLike, *, k: int | None = None) -> Hill:
     >>> round(ex.hill(x, k=1000).tail_index, 1)
     2.0
     """
-    return _fit(as_record(x).observed, k, None)
+    record = as_record(x)
+    flaws.check(record, marginal=True)
+    return _fit(record.observed, k, None)

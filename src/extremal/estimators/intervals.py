@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from extremal import flaws
+from extremal.flaws.spacing import TOO_MANY, break_rate
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Exceedances, Integers, SeriesLike, find_exceedances
 
@@ -24,7 +26,8 @@ class GapEstimate(Estimate):
     n_exceedances: int
     n_clusters: int
     run_length: int
-    _above: Exceedances = field(repr=False)
+    _above: Exceedances = field(repr=False)  # With the breaks closed up.
+    _thinning: float = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,10 +39,7 @@ class Intervals(GapEstimate):
 
 def checked_gaps(above: Exceedances, at_least: int = 1) -> Integers:
     if above.gaps.size < at_least:
-        raise ValueError(
-            f"Too few exceedances of the threshold {above.threshold:g} share a stretch without "
-            f"a break; the maximum is {above.record.observed.max():g}. Lower the threshold."
-        )
+        raise above.too_few("share a stretch without a break")
     return above.gaps
 
 
@@ -58,30 +58,46 @@ def intervals_theta(gaps: Integers) -> float:
 
 
 def implied_run_length(above: Exceedances, theta: float) -> int:
-    """The largest gap inside a cluster, if there are ceil(theta N) clusters.
+    """The largest gap inside a cluster, if there are ceil(theta N) clusters and no breaks.
 
     Equal gaps fall on the same side, and the shortest gap always lies inside a cluster.
     """
     gaps = above.gaps
-    split_by_breaks = above.count - gaps.size - 1
-    place = min(max(math.ceil(theta * above.count) - split_by_breaks, 1), gaps.size)
+    place = min(max(math.ceil(theta * above.count), 1), gaps.size)
     # Counting beats selecting, because so many gaps are equal.
     return int(np.bincount(gaps).cumsum().searchsorted(gaps.size - place, side="right"))
 
 
-def declustering_fields(above: Exceedances, theta: float) -> dict[str, Any]:
-    """The fields of a `GapEstimate`. Warns if theta implies very few clusters."""
-    run_length = implied_run_length(above, theta)
-    n_clusters = above.count - int(np.count_nonzero(above.gaps <= run_length))
-    warn_if_few(n_clusters, "clusters")
+def thinning_factor(sizes: Integers, missing: float) -> float:
+    """The true theta over that of a series from which a share of the values was lost at random.
+
+    The exceedances shrink by 1 - p, and a cluster of size j vanishes with probability p^j. Each
+    one that is seen with size j stands for 1 - (-p / (1 - p))^j clusters, on average exactly.
+    """
+    if not 0 < missing <= TOO_MANY:
+        return 1.0
+    return (1 - missing) * float(np.mean(1 - (-missing / (1 - missing)) ** sizes))
+
+
+def declustering_fields(above: Exceedances, joined: Exceedances, theta: float) -> dict[str, Any]:
+    """The fields of a `GapEstimate`, from the theta of the `joined` series; and its warnings."""
+    run_length = implied_run_length(joined, theta)
+    n_clusters = joined.count - int(np.count_nonzero(joined.gaps <= run_length))
+    missing = break_rate(above.record)
+    # An estimate of 1 has been cut, and its run length means nothing.
+    sizes = joined.cluster_sizes(run_length * (theta < 1)) if missing else np.ones(1, int)
+    thinning = thinning_factor(sizes, missing)
+    flaws.check(above)
+    warn_if_few(n_clusters, "clusters", above.record.looser)
     return {
-        "theta": theta,
+        "theta": min(theta * thinning, 1.0),
         "standard_error": math.nan,
         "threshold": above.threshold,
         "n_exceedances": above.count,
         "n_clusters": n_clusters,
         "run_length": run_length,
-        "_above": above,
+        "_above": joined,
+        "_thinning": thinning,
     }
 
 
@@ -98,8 +114,11 @@ def intervals(
         \frac{2\,[\sum (T_i - 1)]^2}{m \sum (T_i - 1)(T_i - 2)}\right\}
 
     with :math:`m` gaps. The source is Ferro and Segers (2003); theta and the run length equal
-    those of extRemes' ``extremalindex``. Gaps that span a break are left out, so the estimate
-    is biased when the stretches are not much longer than the gaps between clusters.
+    those of extRemes' ``extremalindex``.
+
+    R allows no breaks. To leave out the gaps that span one would lose mostly long gaps, so here a
+    gap counts the values that were observed, across any break. The estimate is then corrected for
+    the exceedances and the clusters that missing values hide, as if they were missing at random.
 
     Parameters
     ----------
@@ -114,4 +133,5 @@ def intervals(
     (0.51, 1)
     """
     above = find_exceedances(x, threshold, quantile, k)
-    return Intervals(**declustering_fields(above, intervals_theta(checked_gaps(above))))
+    joined = above.closed_up()
+    return Intervals(**declustering_fields(above, joined, intervals_theta(joined.gaps)))

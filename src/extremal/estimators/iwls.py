@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extremal.estimators.intervals import GapEstimate, checked_gaps, declustering_fields
+from extremal.estimators.intervals import GapEstimate, declustering_fields
 from extremal.series import Integers, SeriesLike, find_exceedances
 
 _MOST_FITS = 99  # As in exdex, so that an iteration that cycles stops at the same value.
@@ -59,7 +59,7 @@ def iwls(
 
     The line goes through the largest :math:`\lfloor \hat\theta m \rfloor` of the :math:`m` gaps,
     by weighted least squares, until that number settles. The source is Süveges (2007); the value
-    equals that of ``exdex::iwls``, which allows no breaks. Here gaps that span one are left out.
+    equals that of ``exdex::iwls``, which allows no breaks. Here they count as in `intervals`.
 
     Parameters
     ----------
@@ -73,10 +73,8 @@ def iwls(
     0.51
     """
     above = find_exceedances(x, threshold, quantile, k, at_least=3)
-    theta, converged = iwls_theta(checked_gaps(above, at_least=2))
+    joined = above.closed_up()
+    theta, converged = iwls_theta(joined.gaps)
     if math.isnan(theta):
-        raise ValueError(
-            f"Too few exceedances of the threshold {above.threshold:g} lie apart by different gaps "
-            f"to fit a line; the maximum is {above.record.observed.max():g}. Lower the threshold."
-        )
-    return IWLS(**declustering_fields(above, theta), converged=converged)
+        raise above.too_few("lie apart by different gaps to fit a line")
+    return IWLS(**declustering_fields(above, joined, theta), converged=converged)

@@ -9,7 +9,7 @@ from extremal.estimators.gap_likelihood import (
     GapLikelihoodEstimate,
     estimate_fields,
 )
-from extremal.series import SeriesLike, find_exceedances, flag, whole_number
+from extremal.series import SeriesLike, Span, find_exceedances, flag, in_steps
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -34,7 +34,7 @@ def k_gaps(
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
-    run_length: int = 1,
+    run_length: Span = 1,
     censored: bool = True,
 ) -> KGaps:
     r"""Maximise the likelihood of the gaps between exceedances, each shortened by K.
@@ -66,7 +66,7 @@ def k_gaps(
     >>> round(fit.theta, 2), round(fit.misspecification_test().pvalue, 2)
     (0.52, 0.94)
     """
-    run_length, censored = whole_number("run_length", run_length, 0), flag("censored", censored)
-    data = GapData.of(find_exceedances(x, threshold, quantile, k), run_length, censored, True)
+    above, censored = find_exceedances(x, threshold, quantile, k), flag("censored", censored)
+    data = GapData.of(above, in_steps("run_length", run_length, above.record, 0), censored, True)
     likelihood = data.likelihood()
     return KGaps(**estimate_fields(data, likelihood, k_gaps_theta(likelihood), censored))

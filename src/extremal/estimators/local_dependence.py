@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extremal import flaws
 from extremal.estimators.cluster_counts import reciprocal_mean_error
 from extremal.results import Estimate, warn, warn_if_few
 from extremal.series import (
@@ -61,7 +62,7 @@ class LocalDependence(Estimate):
 def _no_window(max_window: int) -> str:
     return (
         f"No window up to {max_window} was found, so theta is only Delta({max_window + 1}). "
-        "Raise max_window or the threshold, or use a block estimator."
+        "Raise max_window, take fewer exceedances, or use a block estimator."
     )
 
 
@@ -176,8 +177,9 @@ def local_dependence(
         window = whole_number("window", window)
         max_window = max(max_window, window)
     fit = fit_local_dependence(find_exceedances(x, threshold, quantile, k), max_window, window)
+    flaws.check(fit._above)
     if fit.window is None:
         warn(_no_window(max_window))
     else:
-        warn_if_few(fit.n_clusters, "clusters")
+        warn_if_few(fit.n_clusters, "clusters", fit._above.record.looser)
     return fit

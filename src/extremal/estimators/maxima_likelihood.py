@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extremal import flaws
 from extremal.estimators.maxima_variance import block_variances, maxima_scores
 from extremal.estimators.windows import (
     check_maxima_differ,
@@ -15,7 +16,7 @@ from extremal.estimators.windows import (
     warn_if_few_blocks,
 )
 from extremal.results import Estimate
-from extremal.series import SeriesLike, as_record, flag, one_of
+from extremal.series import SeriesLike, Span, as_record, flag, one_of
 
 VARIANTS = ("N2015", "BB2018", "BB2018b")
 BIAS_ADJUSTMENTS = ("BB3", "BB1", "N", "none")
@@ -49,7 +50,7 @@ class MaximaLikelihood(Estimate):
 def maxima_likelihood(
     x: SeriesLike,
     *,
-    block_size: int,
+    block_size: Span,
     variant: str = "N2015",
     sliding: bool = True,
     bias_adjust: str = "BB3",
@@ -111,6 +112,7 @@ def maxima_likelihood(
     bias = raw / n_blocks if bias_adjust in ("BB1", "BB3") else 0.0
     bias += variance / raw if bias_adjust == "BB3" and known else 0.0
     bias += 1 / block_size if variant == "BB2018b" else 0.0
+    flaws.check(record, block_size=block_size)
     warn_if_few_blocks(n_blocks)
     return MaximaLikelihood(
         theta=min(max(raw - bias, 0.0), 1.0),

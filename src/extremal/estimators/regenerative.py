@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from extremal import flaws
 from extremal.estimators.cycles import Cycles, checked_cycles
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Floats, Integers, find_exceedances
@@ -77,18 +78,21 @@ def _fit(
     cycles: Cycles, estimator: str, threshold: float | None, quantile: float | None, k: int | None
 ) -> Regenerative:
     record = checked_cycles(cycles)._record
-    level = find_exceedances(record, threshold, quantile, k, at_least=1).threshold
+    above = find_exceedances(record, threshold, quantile, k, at_least=1)
+    level = above.threshold
     ratio = cycle_ratio(cycles, np.array([level]), estimator)
     n_clusters = int(np.count_nonzero(ratio.totals))
     if n_clusters == 0:
         used = cycles.maxima if estimator == "blocks" else record.values[cycles.starts]
         what = "lie in a complete cycle" if estimator == "blocks" else "open a cycle"
         raise ValueError(
-            f"No exceedances of the threshold {level:g} {what}; the maximum of the values that "
-            f"do is {used.max():g}. Lower the threshold."
+            f"No exceedances of the threshold {record.shown(level)} {what}; the "
+            f"{record.say('maximum', 'minimum')} of the values that do is "
+            f"{record.shown(used.max())}. {record.looser}."
         )
-    warn_if_few(n_clusters, "clusters")
     theta, error = ratio.estimate()
+    flaws.check(above, cut_at_breaks=float(theta[0]))
+    warn_if_few(n_clusters, "clusters", record.looser)
     return Regenerative(
         theta=float(theta[0]),
         standard_error=float(error[0]),

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from extremal import flaws
 from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error, size_shares
 from extremal.results import warn_if_few
-from extremal.series import SeriesLike, find_exceedances, whole_number
+from extremal.series import SeriesLike, Span, find_exceedances, in_steps
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,7 +23,7 @@ def runs(
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
-    run_length: int = 1,
+    run_length: Span = 1,
 ) -> Runs:
     r"""Count the clusters that runs of quiet values separate.
 
@@ -44,10 +45,11 @@ def runs(
     >>> round(ex.runs(x, quantile=0.95, run_length=2).theta, 2)
     0.51
     """
-    run_length = whole_number("run_length", run_length, 0)
     above = find_exceedances(x, threshold, quantile, k)
+    run_length = in_steps("run_length", run_length, above.record, 0)
     sizes = above.cluster_sizes(run_length)
-    warn_if_few(sizes.size, "clusters")
+    flaws.check(above, cut_at_breaks=sizes.size / above.count)
+    warn_if_few(sizes.size, "clusters", above.record.looser)
     return Runs(
         theta=sizes.size / above.count,
         standard_error=reciprocal_mean_error(sizes),

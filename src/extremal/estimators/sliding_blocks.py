@@ -6,10 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from extremal import flaws
 from extremal.compiled import compiled
 from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
 from extremal.results import Estimate
-from extremal.series import Booleans, Integers, Record, SeriesLike, as_record, finite_number, flag
+from extremal.series import (
+    Booleans,
+    Integers,
+    Record,
+    SeriesLike,
+    Span,
+    as_record,
+    finite_number,
+    flag,
+)
 
 # With clusters of one size the variance falls all the way to tau = 0, where no data are left.
 _LEAST_TAU = 0.5
@@ -88,7 +98,7 @@ def sliding_blocks_estimate(
 
 
 def sliding_blocks(
-    x: SeriesLike, *, block_size: int, tau: float | None = None, bias_reduce: bool = True
+    x: SeriesLike, *, block_size: Span, tau: float | None = None, bias_reduce: bool = True
 ) -> SlidingBlocks:
     r"""Estimate theta from the share of sliding windows that hold no exceedance.
 
@@ -122,10 +132,11 @@ def sliding_blocks(
     theta, error, tau, threshold = sliding_blocks_estimate(record, block_size, tau, bias_reduce)
     if math.isnan(theta):
         raise ValueError(
-            f"Every window, or none, has an exceedance of the threshold {threshold:g}; the maximum "
-            f"is {record.observed.max():g}. Change tau or shorten the blocks."
+            f"Every window, or none, has an exceedance of the threshold {record.shown(threshold)}; "
+            f"{record.extreme_text}. Change tau or shorten the blocks."
         )
     n_blocks = count_blocks(record, block_size)
+    flaws.check(record)
     warn_if_few_blocks(n_blocks)
     return SlidingBlocks(
         theta=float(theta),

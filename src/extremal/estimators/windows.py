@@ -2,20 +2,22 @@
 
 import numpy as np
 
+from extremal.flaws.spacing import finer_grid
 from extremal.results import warn_if_few
-from extremal.series import Integers, Record, whole_number
+from extremal.series import Integers, Record, Span, in_steps
 
 _REMEDY = "Shorten the blocks"
 
 
-def checked_block_size(record: Record, block_size: int, at_least: int = 2) -> int:
+def checked_block_size(record: Record, block_size: Span, at_least: int = 2) -> int:
     """Check that the record holds `at_least` disjoint blocks of this size."""
-    block_size = whole_number("block_size", block_size)
+    block_size = in_steps("block_size", block_size, record)
     longest = int((record.stops - record.starts).max())
     if block_size > longest:
         where = "longest stretch without a break" if record.has_breaks else "series"
         raise ValueError(
-            f"block_size {block_size} is longer than the {where} ({longest} values). {_REMEDY}."
+            f"block_size {block_size} is longer than the {where} ({longest} values). "
+            + (finer_grid(record) or f"{_REMEDY}.")
         )
     if (count := count_blocks(record, block_size)) < at_least:
         raise ValueError(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from extremal import flaws
 from extremal.estimators.block_moments import moment_estimate
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.quiet_runs import QuietRuns
@@ -158,9 +159,10 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     gaps that chance does not explain. Unless ties or breaks stand in the way, the CFG estimator of
     `block_moments` gets a quarter of the weight.
 
-    One warning names every concern: an estimate that moves with its tuning, methods that disagree,
-    a season or a trend in the exceedances, or very few clusters. The default interval, "drift",
-    is the normal one, extended by 1.5 times the move from the low threshold to the high.
+    One warning names every concern: a flaw in the series, an estimate that moves with its tuning,
+    methods that disagree, a season or a trend in the exceedances, or very few clusters.
+    The default interval, "drift", is the normal one, extended by 1.5 times the move from the low
+    threshold to the high.
 
     Parameters
     ----------
@@ -182,7 +184,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     record = as_record(x).negated() if flag("lower_tail", lower_tail) else as_record(x)
     least = max(round(3 * (record.n / 2000) ** 0.25), 1)
     levels = _three_levels(record, max(4 * math.isqrt(record.n), least))
-    uneven = uneven_rate(levels[-1].above, least)
+    flawed, uneven = flaws.find(levels[-1].above), uneven_rate(levels[-1].above, least)
     # Under a season or a trend all short gaps are too common, and the search would swallow seasons.
     run_length, settled = (
         (least, True) if uneven else _choose_run_length(levels[len(levels) // 2], least)
@@ -191,13 +193,14 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     if not usable:
         above = levels[-1].above
         raise ValueError(
-            f"Too few exceedances of the threshold {above.threshold:g} are followed by quiet "
-            f"values; the maximum is {record.observed.max():g}. Use a longer series, without trend."
+            f"Too few exceedances of the threshold {record.shown(above.threshold)} are followed by "
+            f"quiet values; {record.extreme_text}. "
+            + " ".join(flawed.values() or ["Use a longer series, without trend."])
         )
     middle, parts = usable[len(usable) // 2], _runs_parts(usable, run_length)
     runs, drift = _average("runs", parts), min(parts[0].theta, 1) - min(parts[-1].theta, 1)
 
-    concerns = []
+    concerns = list(flawed.values())
     if not settled:
         concerns.append(
             f"The estimate has no stable range: it is still falling at run length {run_length}, "
@@ -206,7 +209,8 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     elif _clearly_differ(parts[0], parts[-1]):
         concerns.append(
             f"The estimate has no stable range: it moves from {min(parts[-1].theta, 1):.2f} to "
-            f"{min(parts[0].theta, 1):.2f} as the threshold rises. Quote it with its threshold."
+            f"{min(parts[0].theta, 1):.2f} as the threshold {record.say('rises', 'falls')}. "
+            "Quote it with its threshold."
         )
     block_size, on_blocks = _choose_block_size(middle, run_length)
     if block_size is not None:

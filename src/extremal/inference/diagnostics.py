@@ -9,19 +9,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from extremal import flaws
 from extremal.estimators.d_gaps import d_gaps
 from extremal.estimators.gap_likelihood import GapLikelihoodEstimate
 from extremal.estimators.k_gaps import k_gaps
 from extremal.estimators.maxima_likelihood import maxima_likelihood
 from extremal.inference.regenerative_threshold import regenerative_thresholds
-from extremal.results import Estimate, ExtremalWarning, Seed, as_generator
+from extremal.results import Estimate, ExtremalWarning, Seed, as_generator, warn
 from extremal.series import (
+    Record,
     SeriesLike,
+    Span,
     as_record,
     find_exceedances,
+    in_steps,
     one_of,
     probability,
-    whole_number,
 )
 
 __all__ = ["block_sizes", "gaps", "regenerative_thresholds", "scan", "tail_dependence"]
@@ -53,7 +56,8 @@ def scan(
         A row for each point: the axes, `theta`, `standard_error`, `low` and `high`; the
         `threshold` and `n_clusters` or `n_blocks` where the estimator has them, in place of its
         warning; and `statistic` and `pvalue` where it has a misspecification test. A point at
-        which the estimate does not exist is left out. If none exists, the error is raised.
+        which the estimate does not exist is left out. If none exists, the error is raised. A flaw
+        of the series gives one warning.
 
     Examples
     --------
@@ -71,14 +75,20 @@ def scan(
         if isinstance(values, Iterable) and not isinstance(values, str | tuple)
     }
     rows, failure = [], ValueError("The grid is empty. Give at least one value for each option.")
+    flawed: dict[str, str] = {}
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         try:
-            with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+            with warnings.catch_warnings(record=True, action="always") as caught:
                 fit = estimator(record, **tuning | point)
         except ValueError as error:
             failure = error
             continue
+        for warning in caught:
+            if not isinstance(warning.message, ExtremalWarning):
+                warnings.warn(warning.message, stacklevel=2)
+            elif warning.message._flaw:
+                flawed.setdefault(warning.message._flaw, str(warning.message))
         ends = fit.confidence_interval(confidence_level, method, generator)
         row = point | {"theta": fit.theta, "standard_error": fit.standard_error} | ends._asdict()
         row |= {
@@ -89,7 +99,15 @@ def scan(
         rows.append(row)
     if not rows:
         raise failure
+    for kind, sentence in flawed.items():
+        warn(sentence, kind)
     return pd.DataFrame(rows)
+
+
+def _spans(name: str, values: Any, record: Record, minimum: int) -> list[int]:
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    flat = np.ravel(values) if isinstance(values, np.ndarray) else values if many else [values]
+    return [in_steps(name, value, record, minimum) for value in flat]
 
 
 def block_sizes(x: SeriesLike, *, sizes: ArrayLike, **options: Any) -> pd.DataFrame:
@@ -107,8 +125,8 @@ def block_sizes(x: SeriesLike, *, sizes: ArrayLike, **options: Any) -> pd.DataFr
     1          20   0.53
     2          80   0.48
     """
-    checked = [whole_number("sizes", size) for size in np.ravel(sizes).tolist()]
-    return scan(maxima_likelihood, x, block_size=checked, **options)
+    record = as_record(x)
+    return scan(maxima_likelihood, record, block_size=_spans("sizes", sizes, record, 1), **options)
 
 
 def gaps(
@@ -133,16 +151,17 @@ def gaps(
     0      0.90   0.51    0.58
     1      0.95   0.52    0.94
     """
+    record = as_record(x)
     return scan(
         k_gaps if one_of("model", model, ("k", "d")) == "k" else d_gaps,
-        x,
+        record,
         quantile=[probability("quantiles", q) for q in np.ravel(quantiles).tolist()],
-        run_length=[whole_number("run_lengths", r, 0) for r in np.ravel(run_lengths).tolist()],
+        run_length=_spans("run_lengths", run_lengths, record, 0),
         **options,
     )
 
 
-def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: int | None = None) -> pd.DataFrame:
+def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = None) -> pd.DataFrame:
     r"""The auto-tail dependence function, as ``extRemes::atdf``.
 
     .. math:: \chi(h) = \frac{\hat P(X_t > u, X_{t+h} > u)}{1 - q}, \qquad
@@ -177,9 +196,10 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: int | None = Non
     """
     record, quantile = as_record(x), probability("quantile", quantile)
     n, lengths = record.n, record.stops - record.starts
-    max_lag = int(10 * np.log10(n)) if max_lag is None else whole_number("max_lag", max_lag, 0)
+    max_lag = int(10 * np.log10(n)) if max_lag is None else in_steps("max_lag", max_lag, record, 0)
     nominal = n - max(int(n * quantile), 1)
     above = find_exceedances(record, k=nominal, at_least=1)
+    flaws.check(above)
     tail = (1 - quantile) * above.count / nominal
     room = record.stops[above.stretch] - above.times
     lags = np.arange(min(max_lag, lengths.max() - 1) + 1)

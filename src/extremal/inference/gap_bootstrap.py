@@ -13,11 +13,11 @@ from extremal.series import Floats, Integers
 def split_gaps(fit: GapEstimate) -> tuple[Integers, Integers, Integers]:
     """The gaps inside clusters, the cluster of each, and the gaps between clusters."""
     above = fit._above
-    inside = above.linked & (above.steps <= fit.run_length)
+    inside = above.steps <= fit.run_length
     return (
         above.steps[inside],
         np.cumsum(~inside, dtype=int)[inside],
-        above.steps[above.linked & ~inside],
+        above.steps[~inside],
     )
 
 
@@ -66,6 +66,8 @@ def _methods(fit: Intervals | IWLS) -> IntervalMethods:
             replicates = iwls_replicates(fit, request.n_resamples, request.rng)
         else:
             replicates = intervals_replicates(fit, request.n_resamples, request.rng)
-        return interval("percentile", fit.theta, request.level, replicates=replicates)
+        # A replicate of 1 has been cut, so it stays.
+        corrected = np.where(replicates < 1, replicates * fit._thinning, replicates)
+        return interval("percentile", fit.theta, request.level, replicates=corrected)
 
     return {"percentile": percentile}

@@ -17,6 +17,13 @@ from extremal.series import SeriesLike, as_record
 _AXIS_NAMES = {"quantile": "threshold (quantile)", "block_size": "block size", "k": "exceedances k"}
 
 
+def _days_in(date: Any) -> int:
+    """The length of a cftime date's year."""
+    return int(
+        date.replace(month=12, day=1).dayofyr + date.replace(month=12, day=1).daysinmonth - 1
+    )
+
+
 def clusters(x: SeriesLike, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw a series with its threshold, and its clusters in alternating colours and shapes.
 
@@ -31,6 +38,8 @@ def clusters(x: SeriesLike, *, ax: Axes | None = None, **options: Any) -> Axes:
     record, ax = as_record(x), axes_or_new(ax)
     table = decluster(record, **options)
     level, labels = table.attrs["threshold"], record.labels(np.arange(record.values.size))
+    if hasattr(labels, "calendar"):  # Matplotlib cannot draw the dates of a climate model.
+        labels = pd.Index([d.year + (d.dayofyr - 1 + d.hour / 24) / _days_in(d) for d in labels])
     sign = -1 if options.get("lower_tail") else 1
     times = np.flatnonzero(sign * record.values > sign * level)
     number = np.repeat(np.arange(len(table)), table["size"])

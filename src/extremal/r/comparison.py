@@ -10,7 +10,7 @@ import pandas as pd
 from extremal.r.bridge import RError, evaluate, version
 from extremal.r.recipes import CLOSED_FORM, RECIPES, Values
 from extremal.results import ExtremalWarning
-from extremal.series import Record, SeriesLike, find_exceedances, whole_number
+from extremal.series import Record, SeriesLike, Span, find_exceedances, in_steps
 
 INSTALL_LINE = 'install.packages(c("exdex", "extRemes"))'
 
@@ -58,8 +58,8 @@ def compare(
     threshold: float | None = None,
     quantile: float | None = None,
     k: int | None = None,
-    run_length: int = 1,
-    block_size: int | None = None,
+    run_length: Span = 1,
+    block_size: Span | None = None,
 ) -> pd.DataFrame:
     """Run our estimators and R's on a series, with whichever of exdex, extRemes and evd R has.
 
@@ -91,8 +91,10 @@ def compare(
     above = find_exceedances(x, threshold, quantile, k)
     record = above.record
     level = {"threshold": above.threshold}
-    run = level | {"run_length": whole_number("run_length", run_length)}
-    size = math.isqrt(record.n) if block_size is None else whole_number("block_size", block_size)
+    run = level | {"run_length": in_steps("run_length", run_length, record)}
+    size = (
+        math.isqrt(record.n) if block_size is None else in_steps("block_size", block_size, record)
+    )
     jobs: dict[str, dict[str, Any]] = {
         **{name: run | {"censored": True} for name in ("kgaps", "dgaps")},
         **dict.fromkeys(("kgaps_imt", "kgaps_confint", "dgaps_imt", "dgaps_confint"), run),

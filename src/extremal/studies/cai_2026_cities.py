@@ -107,7 +107,7 @@ def _summers(values: pd.Series, design: Design) -> Rows:
 
 
 def _drops(values: pd.Series, design: Design) -> Rows:
-    record, rows = as_record(values), []
+    record, rows = as_record(values.to_numpy()), []
     first, last = (top(values, f) for f in (min(design.scan_fractions), max(design.scan_fractions)))
     for k in range(first + 1, last + 1, 6):
         above = find_exceedances(record, k=k)
@@ -122,7 +122,9 @@ def _estimates(values: pd.Series, design: Design) -> Rows:
     rows = []
     for fraction in design.table_fractions:
         k = top(values, fraction)
-        fits: dict[str, Any] = {"equation": local_dependence(values, k=k, max_window=MAX_WINDOW)}
+        fits: dict[str, Any] = {
+            "equation": local_dependence(values.to_numpy(), k=k, max_window=MAX_WINDOW)
+        }
         if not values.hasnans:
             fits["authors"] = AuthorsFit.of(as_record(values), k, MAX_WINDOW)
         rows += [
@@ -134,7 +136,7 @@ def _estimates(values: pd.Series, design: Design) -> Rows:
 
 
 def _scan(values: pd.Series, design: Design, rng: np.random.Generator) -> Rows:
-    record, rows = as_record(values), []
+    record, rows = as_record(values.to_numpy()), []
     for fraction in design.scan_fractions:
         fit = local_dependence(record, k=top(values, fraction), max_window=MAX_WINDOW)
         replicates = theta_replicates(fit, design.n_resamples, rng)
@@ -150,7 +152,7 @@ def _tails(values: pd.Series, design: Design, whole: pd.Series) -> Rows:
     authors = np.nan if values.hasnans else AuthorsFit.of(as_record(values), k, MAX_WINDOW).theta
     for quantile in (design.level_quantile, 0.999):
         fit = heatwave_probability(
-            values, level=float(whole.quantile(quantile)), k=k, max_window=MAX_WINDOW
+            values.to_numpy(), level=float(whole.quantile(quantile)), k=k, max_window=MAX_WINDOW
         )
         rows.append(
             {"quantile": quantile, "level": fit.level, "marginal": fit.marginal}

@@ -1,5 +1,6 @@
 """How long heatwaves last: cluster sizes of daily temperatures in two periods."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from extremal.estimators.block_pairs import block_pairs
 from extremal.estimators.compound_poisson import compound_poisson
 from extremal.estimators.runs import runs
+from extremal.results import ExtremalWarning
 from extremal.studies.designs import designed
 from extremal.studies.heatwaves import Seasons, Years, period_name
 from extremal.studies.tidy import stack
@@ -17,8 +19,11 @@ from extremal.studies.tidy import stack
 def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.DataFrame:
     # Block pairs take ties badly, so order tied readings at random; no other rank changes.
     values = values.sample(frac=1, random_state=rng).rank(method="first").sort_index()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* larger than max_size", ExtremalWarning)  # Of theta.
+        pairs = block_pairs(values, block_size=block_size)
     fits = {
-        "Block pairs": block_pairs(values, block_size=block_size),
+        "Block pairs": pairs,
         "Compound Poisson": compound_poisson(values, block_size=block_size, tau=(0.7, 1.3)),
         "Runs": runs(values, quantile=1 - 1 / block_size, run_length=1),
     }

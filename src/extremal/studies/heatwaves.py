@@ -113,8 +113,9 @@ def two_periods(
     seasons = Seasons.of(series, months, join)
     level = float(seasons.series.quantile(probability("level_quantile", level_quantile)))
     periods = [seasons.period(early), seasons.period(late)]
+    # Without their dates, joined seasons draw no warning that they are joined.
     fits = [
-        heatwave_probability(p, level=level, k=top(p, fraction), max_window=MAX_WINDOW)
+        heatwave_probability(p.to_numpy(), level=level, k=top(p, fraction), max_window=MAX_WINDOW)
         for p in periods
     ]
     rest = seasons.series[~seasons.within(early) & ~seasons.within(late)]

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,12 +12,16 @@ from extremal.commands.report.findings import Findings
 from extremal.commands.report.page import render
 from extremal.commands.sample import Sample, read
 from extremal.data.reading.unpacking import located
+from extremal.results import ExtremalWarning
 
 
 def run(options: Namespace) -> None:
     target = _checked_target(options.output, located(options.file))
-    findings = Findings.of(Sample.of(read(options)[""], options.months), options.tuning)
-    content = render(findings, dict(options.where)).encode()
+    sample = Sample.of(read(options)[""], options.months)
+    # The scans and the figures would repeat the flaws that the answers name.
+    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+        findings = Findings.of(sample, options.tuning)
+        content = render(findings, dict(options.where)).encode()
     try:
         _replace(target, content)
     except OSError as error:

@@ -1,0 +1,55 @@
+"""Flaws of a series that would make an estimate silently wrong. Every estimator asks here.
+
+Each check gives a sentence that names the cause and the remedy, or None. It looks at the
+exceedances or at a thin sample, so that it costs far less than the estimate.
+"""
+
+from extremal.flaws import dates, spacing, values
+from extremal.results import warn
+from extremal.series import Exceedances, Record
+
+
+def find(
+    series: Record | Exceedances,
+    *,
+    cut_at_breaks: float | None = None,
+    block_size: int | None = None,
+    marginal: bool = False,
+) -> dict[str, str]:
+    """The flaws that matter to an estimator, by kind.
+
+    Parameters
+    ----------
+    series
+        The exceedances, if the estimator has any.
+    cut_at_breaks
+        The estimate, if it takes each break for the end of a cluster.
+    block_size
+        That of an estimator which ranks block maxima.
+    marginal
+        Whether the estimator ignores the order of the values.
+    """
+    above = series if isinstance(series, Exceedances) else values.highest(series)
+    record = above.record
+    found = {"top": values.stuck(above) or values.piled_up(above), "level": values.wanders(record)}
+    if not marginal:
+        found["dates"] = (
+            dates.out_of_order(record) or dates.step_change(record) or dates.jumps(record)
+        )
+        found["breaks"] = spacing.finer_grid(record) or spacing.many_breaks(record, cut_at_breaks)
+    if block_size is not None and not found["top"]:
+        found["ties"] = values.tied_maxima(record, block_size)
+    return {kind: sentence for kind, sentence in found.items() if sentence}
+
+
+def check(
+    series: Record | Exceedances,
+    *,
+    cut_at_breaks: float | None = None,
+    block_size: int | None = None,
+    marginal: bool = False,
+) -> None:
+    """Warn of each flaw that `find` finds."""
+    found = find(series, cut_at_breaks=cut_at_breaks, block_size=block_size, marginal=marginal)
+    for kind, sentence in found.items():
+        warn(sentence, kind)

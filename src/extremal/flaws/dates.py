@@ -1,0 +1,61 @@
+"""Dates that contradict the order of the values. The estimators go by the order alone."""
+
+import numpy as np
+
+from extremal.series import Integers, Record
+
+_DAY = 86_400_000_000
+
+
+def _label(record: Record, position: int) -> str:
+    return str(record.labels(np.array([position]))[0]).removesuffix(" 00:00:00")
+
+
+def _gaps(record: Record) -> Integers | None:
+    """The time from each row to the next; None without dates, or if they are known to be even."""
+    step = getattr(record.index, "freq", None)
+    is_even = getattr(step, "n", 0) > 0 and hasattr(record.index, "tz")
+    return None if is_even or record.ticks is None else np.diff(record.ticks)
+
+
+def out_of_order(record: Record) -> str | None:
+    gaps = _gaps(record)
+    if gaps is None or gaps.min() > 0:
+        return None
+    if gaps.max() < 0:
+        return (
+            "The dates run backwards, from the newest to the oldest. Sort them with sort_index()."
+        )
+    if gaps.min() < 0:
+        return (
+            f"The dates are out of order, first after {_label(record, int(np.argmax(gaps < 0)))}, "
+            "so neighbouring values are not neighbours in time. Sort them with sort_index()."
+        )
+    return (
+        f"{np.count_nonzero(gaps == 0):,} dates are repeated, first "
+        f"{_label(record, int(np.argmin(gaps)))}, and a repeated extreme looks like a cluster. "
+        "Keep one value for each date, as with groupby(level=0).max()."
+    )
+
+
+def jumps(record: Record) -> str | None:
+    """Long stretches of time with no row. A weekend or a market's holiday is too short to count."""
+    gaps = _gaps(record)
+    if gaps is None:
+        return None
+    step = np.median(gaps[:: gaps.size // 1000 + 1])
+    longest = 3 * step if step > 6 * _DAY else max(12 * step, 5 * _DAY)
+    before = np.flatnonzero(gaps > longest)
+    before = before[~np.isnan(record.values[before] + record.values[before + 1])]
+    if before.size == 0:
+        return None
+    others = f", and at {before.size - 1:,} more places" * (before.size > 1)
+    return (
+        f"The dates jump from {_label(record, before[0])} to {_label(record, before[0] + 1)}"
+        f"{others}. The values on both sides count as neighbours, and may share a cluster. "
+        "mark_breaks keeps them apart."
+    )
+
+
+def step_change(record: Record) -> str | None:
+    return None

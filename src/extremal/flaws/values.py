@@ -1,0 +1,114 @@
+"""Values that are no measurements of a stationary series: caps, codes, stuck sensors, prices."""
+
+import math
+
+import numpy as np
+
+from extremal.series import Exceedances, Floats, Integers, Record
+
+_SAMPLE = 1000
+_SHORTEST_STUCK = 15
+# m Var(differences) / Var(values) is below this for 99% of random walks, and 2m without memory.
+_WANDERING = 45
+_MATERIAL_TIES = 0.15
+
+
+def _sample(record: Record) -> Floats:
+    return record.observed[:: record.n // _SAMPLE + 1]
+
+
+def highest(record: Record) -> Exceedances:
+    """Roughly the top tenth, for an estimator that has no threshold."""
+    sample = np.sort(_sample(record))
+    level = sample[int(0.9 * sample.size)]
+    if level == sample[-1]:
+        level = np.nextafter(level, -np.inf)
+    return Exceedances(record, float(level), np.flatnonzero(record.values > level))
+
+
+def _plateaus(above: Exceedances) -> tuple[Integers, Integers, Floats]:
+    """The start, the length and the height of each run of equal exceedances."""
+    heights = above.record.values[above.times]
+    is_new = (heights[1:] != heights[:-1]) | ((above.steps > 1) & above.linked)
+    firsts = np.flatnonzero(np.append(True, is_new))
+    return above.times[firsts], np.diff(firsts, append=above.count), heights[firsts]
+
+
+def _is_indicator(record: Record) -> bool:
+    """A series of two values says only when the extremes were."""
+    values = record.observed
+    return bool(((values == values.min()) | (values == values.max())).all())
+
+
+def stuck(above: Exceedances) -> str | None:
+    heights = above.record.values[above.times]
+    if np.count_nonzero(heights[1:] == heights[:-1]) < _SHORTEST_STUCK:
+        return None
+    starts, lengths, heights = _plateaus(above)
+    others = np.sort(lengths)[:-1]
+    usual = np.minimum(others, others[int(0.9 * others.size)]).mean() if others.size else 1
+    # Three times the longest that geometric lengths with that mean would reach.
+    too_long = lengths > max(3 * usual * (math.log(lengths.size) + 2), _SHORTEST_STUCK)
+    record, worst = above.record, lengths.argmax()
+    if lengths[too_long].sum() < 0.02 * above.count or _is_indicator(record):
+        return None
+    where = str(record.labels(starts[[worst]])[0]).removesuffix(" 00:00:00")
+    return (
+        f"The series stays at {record.shown(heights[worst])} for {lengths[worst]:,} steps from "
+        f"{'position ' * (record.ticks is None)}{where}, which counts as one huge cluster. If the "
+        "sensor was stuck, or that is a code, replace those values by NaN."
+    )
+
+
+def piled_up(above: Exceedances) -> str | None:
+    """The top value is reached again and again: far more often than its neighbours, or far off."""
+    record, values = above.record, above.record.values[above.times]
+    count = np.count_nonzero(values == values.max())
+    if count < 3:
+        return None
+    levels, visits = np.unique(_plateaus(above)[2], return_counts=True)
+    is_piled = visits[-1] >= 5 and visits[-1] > 3 * np.append(visits[-4:-1], 1).mean() + 1
+    lower = levels[-2] if levels.size > 1 else above.threshold
+    is_far = levels.size > 3 and levels[-1] - lower > 2 * (lower - above.threshold)
+    if not (is_piled or (is_far and visits[-1] >= 3)) or _is_indicator(record):
+        return None
+    return (
+        f"{count:,} values equal the {record.say('maximum', 'minimum')}, "
+        f"{record.shown(levels[-1])}. If that is a code for no value, replace it by NaN, as "
+        "missing= does in read_series. If it is a sensor's limit, trust only a threshold method, "
+        "with its threshold well short of it."
+    )
+
+
+def wanders(record: Record) -> str | None:
+    sample = _sample(record)
+    if sample.size < 200 or not (scale := np.abs(sample).max()):
+        return None
+    sample = sample / scale
+    if np.square(np.diff(sample)).sum() >= _WANDERING * sample.var():
+        return None
+    return (
+        "The series wanders like a price or a running total, and never settles about one level. "
+        "Take its differences or log returns, or remove its trend, first."
+    )
+
+
+def tied_maxima(record: Record, block_size: int) -> str | None:
+    """Tied values share their highest rank, which makes a block's maximum look too high."""
+    blocks = record.values[: record.values.size // block_size * block_size].reshape(-1, block_size)
+    maxima = blocks[:: len(blocks) // _SAMPLE + 1].max(axis=1)
+    levels, counts = np.unique(maxima[~np.isnan(maxima)], return_counts=True)
+    if levels.size == 0 or counts.max() < max(0.05 * counts.sum(), 5):
+        return None
+    ascending = record.values.take(record.order)
+    at_most, below = (ascending.searchsorted(levels, side) for side in ("right", "left"))
+    # In the mean of Z = b (1 - F), which is 1 / theta: what a tie hides, and what is left.
+    hidden, left = counts @ (at_most - below - 1) / 2, counts @ (record.n + 1 - at_most)
+    if hidden < _MATERIAL_TIES * left:
+        return None
+    common = levels[np.argmax(counts * (at_most - below))]
+    return (
+        f"Many block maxima are tied, as {counts[levels == common][0] / counts.sum():.0%} are at "
+        f"{record.shown(common)}, and that raises the estimate. Lengthen the blocks if they are "
+        "often dry or empty; or use a threshold method, or extremal_index."
+    )

@@ -1,0 +1,34 @@
+"""The input rules: what counts as a series, a break, a rank and an exceedance."""
+
+from extremal.series.conversion import SeriesLike, as_floats, as_record
+from extremal.series.exceedances import Exceedances, choose_threshold, find_exceedances
+from extremal.series.options import (
+    Span,
+    finite_number,
+    flag,
+    in_steps,
+    one_of,
+    probability,
+    whole_number,
+)
+from extremal.series.record import Booleans, Floats, Integers, Record
+
+__all__ = [
+    "Booleans",
+    "Exceedances",
+    "Floats",
+    "Integers",
+    "Record",
+    "SeriesLike",
+    "Span",
+    "as_floats",
+    "as_record",
+    "choose_threshold",
+    "find_exceedances",
+    "finite_number",
+    "flag",
+    "in_steps",
+    "one_of",
+    "probability",
+    "whole_number",
+]

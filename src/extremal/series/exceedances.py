@@ -1,0 +1,116 @@
+"""The one threshold rule, and the exceedances that it leaves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from extremal.series.conversion import SeriesLike, as_record
+from extremal.series.options import finite_number, probability, whole_number
+from extremal.series.record import Booleans, Integers, Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exceedances:
+    """The positions at which a record lies strictly above a threshold."""
+
+    record: Record
+    threshold: float
+    times: Integers
+
+    @property
+    def count(self) -> int:
+        return self.times.size
+
+    @cached_property
+    def stretch(self) -> Integers:
+        """The number of the stretch that holds each exceedance."""
+        return self.record.stops.searchsorted(self.times, side="right")
+
+    @cached_property
+    def steps(self) -> Integers:
+        """The time from each exceedance to the next, whether or not a break lies between."""
+        return self.times[1:] - self.times[:-1]
+
+    @cached_property
+    def linked(self) -> Booleans:
+        """Whether each exceedance shares a stretch with the next."""
+        return self.stretch[1:] == self.stretch[:-1]
+
+    @cached_property
+    def gaps(self) -> Integers:
+        """The inter-exceedance times that span no break."""
+        return self.steps[self.linked] if self.record.has_breaks else self.steps
+
+    def closed_up(self) -> Exceedances:
+        """The same exceedances on a clock that stops at each break."""
+        record = self.record
+        if not record.has_breaks:
+            return self
+        lengths = record.stops - record.starts
+        skipped = record.starts - (np.cumsum(lengths) - lengths)
+        joined = Record.of(record.observed, sign=record.sign)
+        return Exceedances(joined, self.threshold, self.times - skipped[self.stretch])
+
+    def too_few(self, which: str) -> ValueError:
+        record = self.record
+        return ValueError(
+            f"Too few exceedances of the threshold {record.shown(self.threshold)} {which}; "
+            f"{record.extreme_text}. {record.looser}."
+        )
+
+    def cluster_edges(self, run_length: int) -> Integers:
+        """Cluster j is `times[edges[j]:edges[j + 1]]`: a quiet run or a break ends it."""
+        ends = (self.steps > run_length) | ~self.linked
+        return np.concatenate(([0], np.flatnonzero(ends) + 1, [self.count]))
+
+    def cluster_sizes(self, run_length: int) -> Integers:
+        """The number of exceedances in each of those clusters."""
+        return np.diff(self.cluster_edges(run_length))
+
+
+def choose_threshold(
+    record: Record, threshold: float | None, quantile: float | None, k: int | None
+) -> float:
+    """The one threshold rule: a value, a quantile (R's type 7) or the (k + 1)-th largest value."""
+    given = 3 - (threshold is None) - (quantile is None) - (k is None)
+    if given != 1:
+        raise ValueError(
+            f"Give exactly one of threshold=, quantile= and k= ({given} given); "
+            "quantile=0.95 is a common start."
+        )
+    if threshold is not None:
+        return finite_number("threshold", threshold)
+    if quantile is not None:
+        return float(np.quantile(record.observed, probability("quantile", quantile)))
+    k = whole_number("k", k)
+    if k >= record.n:
+        raise ValueError(f"k must be less than the number of values, {record.n}; got {k}.")
+    return record.largest(k + 1)
+
+
+def find_exceedances(
+    x: SeriesLike,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    *,
+    at_least: int = 2,
+) -> Exceedances:
+    """Apply the input rules and the threshold rule to a series."""
+    record = as_record(x)
+    level = choose_threshold(record, threshold, quantile, k)
+    times = np.flatnonzero(record.values > level)
+    if times.size < at_least:
+        found = f"Too few exceedances ({times.size})" if times.size else "No exceedances"
+        top, ties = record.observed.max(), np.count_nonzero(record.observed == level)
+        cause = f" It is shared by {ties} values, as at a cap or a code." * bool(
+            level == top and ties > 1
+        )
+        raise ValueError(
+            f"{found} of the threshold {record.shown(level)}; {record.extreme_text}.{cause} "
+            f"{record.looser} until {at_least} or more lie {record.say('above', 'below')} it."
+        )
+    return Exceedances(record, level, times)
