@@ -82,6 +82,18 @@ def gaps_between(x, u):
     return np.concatenate([np.diff(np.flatnonzero(s > u)) for s in stretches(x)])
 
 
+def gaps_across(x, u):
+    return np.diff(np.flatnonzero(observed(x) > u))
+
+
+def corrected_for_missing(theta, x, fit):
+    """Add the clusters that vanished, and the exceedances that are missing."""
+    p = (len(stretches(x)) - 1) / len(observed(x))
+    clusters = run_clusters(observed(x), fit.threshold, fit.run_length if theta < 1 else 0)
+    vanished = sum((-1) ** (len(c) + 1) * (p / (1 - p)) ** len(c) for c in clusters)
+    return min(theta * (1 - p) * (len(clusters) + vanished) / len(clusters), 1)
+
+
 def run_clusters(x, u, run_length):
     """The times of the exceedances, as one list for each cluster."""
     clusters, quiet = [], np.inf

@@ -4,10 +4,12 @@ import dataclasses
 import inspect
 import pickle
 import warnings
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -48,7 +50,8 @@ def test_the_table_holds_every_public_estimator():
 
 @each()
 def test_every_container_gives_the_same_result(estimator):
-    shuffled_dates = np.random.default_rng(1).permutation(pd.date_range("2000", periods=1000))
+    dates = pd.date_range("2000", periods=1000)
+    model_dates = xr.date_range("2000", periods=1000, calendar="360_day", use_cftime=True)
     whole = [
         X.tolist(),
         tuple(X),
@@ -57,7 +60,10 @@ def test_every_container_gives_the_same_result(estimator):
         X.astype(np.float32),
         X.astype(">f8"),
         np.repeat(X, 2)[::2],
-        pd.Series(X, shuffled_dates),
+        pd.Series(X, np.random.default_rng(1).permutation(1000)),
+        pd.DataFrame({"x": X}, dates),
+        xr.DataArray(X, {"time": dates}),
+        xr.DataArray(X[:, None], {"time": model_dates, "place": ["here"]}),
     ]
     broken = [
         np.ma.array(np.where(MISSING, np.inf, X), mask=MISSING),
@@ -121,7 +127,9 @@ def test_a_bad_series_is_refused_by_name(estimator):
         (pd.Series(X).astype("string"), "text"),
         ([*X, None, "n/a"], "text"),
         (X.reshape(-1, 2), "one-dimensional"),
-        (pd.DataFrame({"x": X}), "one-dimensional"),
+        (pd.DataFrame({"x": X, "y": X}), "one-dimensional.*'x', 'y'"),
+        (xr.DataArray(X.reshape(-1, 2), dims=["time", "lat"]), "one-dimensional.*lat"),
+        (xr.Dataset({"tas": ("time", X)}), "Dataset.*tas"),
         ([[1, 2], [3]], "one-dimensional"),
         (X + 1j, "real numbers"),
         (pd.date_range("2000", periods=1000), "real numbers"),
@@ -165,6 +173,27 @@ def test_a_bad_block_size_is_refused_by_name(estimator):
     ]:
         with pytest.raises(ValueError, match=cause):
             estimator(x, block_size=size)
+
+
+@pytest.mark.parametrize(
+    "duration",
+    ["48h", "2d", "2 days", np.timedelta64(2, "D"), pd.Timedelta(days=2).to_numpy(), timedelta(2)],
+)
+@each(lambda estimator: takes("run_length")(estimator) or takes("block_size")(estimator))
+def test_a_duration_counts_the_steps_of_a_dated_series(estimator, duration):
+    option = "run_length" if takes("run_length")(estimator) else "block_size"
+    dated = pd.Series(X, pd.date_range("2000", periods=1000, freq="3h"))
+    expected = numbers(estimator(X, **{option: 16}))
+    np.testing.assert_array_equal(numbers(estimator(dated, **{option: duration})), expected)
+    with pytest.raises(ValueError, match="no dates"):
+        estimator(X, **{option: duration})
+    for bad, cause in [
+        ("4h", "1.33 steps of 3:00:00"),
+        ("3", "whole number"),
+        ("1 month", "fixed"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            estimator(dated, **{option: bad})
 
 
 @each(lambda estimator: estimator.choices)

@@ -85,6 +85,16 @@ class Page:
         warnings.showwarning = show
         warnings.simplefilter("default", ExtremalWarning)
 
+    @contextmanager
+    def cautions(self) -> Iterator[None]:
+        """For a cell that misuses an estimator on purpose: show its first warning as a notice."""
+        with warnings.catch_warnings(
+            record=True, action="always", category=ExtremalWarning
+        ) as seen:
+            yield
+        for warning in seen[:1]:
+            self.notice(f"The library cautions: {warning.message}")
+
     def recall(self, results: pd.DataFrame) -> None:
         """Repeat a study's notices beside results that stand far below it."""
         self._tell(Departure.of(results))

@@ -28,7 +28,7 @@ def as_set(site, number):
             if kind == "python":
                 notebook.cells.append(nbformat.v4.new_code_cell(block))
             else:
-                sides = (re.findall(rf"^[{sign}](.*)", block, re.MULTILINE) for sign in "-+")
+                sides = (re.findall(rf"^[ {sign}](.*)", block, re.MULTILINE) for sign in "-+")
                 edit(notebook, *map("\n".join, sides))
     return notebooks
 

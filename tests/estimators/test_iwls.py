@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 import extremal as ex
-from tests.support import allow_few, assert_close, each_series, gaps_between, kth_threshold
+from tests.support import (
+    allow_few,
+    assert_close,
+    corrected_for_missing,
+    each_series,
+    gaps_across,
+    kth_threshold,
+)
 
 
 def literal(gaps):
@@ -24,9 +31,9 @@ def literal(gaps):
 @each_series(without=("rising", "falling"))
 @pytest.mark.parametrize("k", [25, 50])
 def test_equals_the_literal_iteration(x, k):
-    theta, converged = literal(gaps_between(x, kth_threshold(x, k)))
+    theta, converged = literal(gaps_across(x, kth_threshold(x, k)))
     fit = ex.iwls(x, k=k)
-    assert_close(fit.theta, theta)
+    assert_close(fit.theta, corrected_for_missing(theta, x, fit))
     assert fit.converged == converged
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from extremal import flaws
-from extremal.flaws.spacing import TOO_MANY, break_rate
+from extremal.flaws.spacing import TOO_MANY, break_rate, finer_grid
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Exceedances, Integers, SeriesLike, find_exceedances
 
@@ -39,6 +39,8 @@ class Intervals(GapEstimate):
 
 def checked_gaps(above: Exceedances, at_least: int = 1) -> Integers:
     if above.gaps.size < at_least:
+        if cause := finer_grid(above.record):
+            raise ValueError(cause)
         raise above.too_few("share a stretch without a break")
     return above.gaps
 

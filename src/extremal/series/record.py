@@ -127,11 +127,7 @@ class Record:
         elif index is not None and index.dtype == object and index.inferred_type in _DATES:
             index = pd.to_datetime(index, utc=True, errors="coerce")
         if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-            return (
-                None
-                if index.hasnans
-                else index.values.astype(f"{index.dtype.kind}8[us]", copy=False).view(np.int64)
-            )
+            return None if index.hasnans else index.as_unit("us").asi8  # type: ignore[union-attr]
         return getattr(index, "asi8", None)
 
     def shown(self, value: float) -> str:
