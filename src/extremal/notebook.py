@@ -164,7 +164,8 @@ class Page:
         wrap: bool = False,
     ) -> None:
         """Show a table, behind the summary line `folded` if given. `wrap` is for sentences."""
-        shown = markup.table(table, digits, wrap)
+        kept = [name not in designs.MARKS for name in table.columns]
+        shown = markup.table(table.loc[:, kept], digits, wrap)
         if folded:
             shown = markup.folded(shown, folded)
         _display({"text/html": shown, "text/plain": f"<table of {len(table)} rows>"})

@@ -24,6 +24,14 @@ def edit(notebook, old, new):
     cell.source = pattern.sub(lambda _: new, cell.source, count=1)
 
 
+def with_few_runs(notebook):
+    """For tests in which the numbers need not be precise."""
+    for cell in code_cells(notebook):
+        cell.source = re.sub(r"replications=[\w.]+(\(\d+\))?", "replications=12", cell.source)
+        cell.source = cell.source.replace("n_resamples=999", "n_resamples=49")
+    return notebook
+
+
 def run(notebook, name="the notebook"):
     execute(name, notebook, QUICK | {"EXTREMAL_BUILD": ""})
     return notebook

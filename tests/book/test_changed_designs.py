@@ -3,13 +3,14 @@
 import io
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import pandas as pd
 import pytest
 from bookmaker.execution import outputs
 
 from extremal.notebook import CHANGED_DESIGN, SCORECARD_TYPE
-from tests.book.notebooks import code_cells, download, edit, rows, run, table_with, texts
+from tests.book.notebooks import download, edit, rows, run, table_with, texts, with_few_runs
 
 pytestmark = pytest.mark.book
 
@@ -30,6 +31,7 @@ def after(line, new):
     return line, f"{line}\n{new}"
 
 
+NUMBER = re.compile(r"\d+\.\d+")
 STATED_ARCH = """    "squared ARCH": Stated(
         SquaredARCH(0.5), 0.727, (0.751, 0.168, 0.055, 0.014, 0.008)
     ),
@@ -117,10 +119,7 @@ def changed(site, page, edits):
     notebook = download(site, f"book/{page}")
     for old, new in edits:
         edit(notebook, old, new)
-    for cell in code_cells(notebook):  # The numbers need not be precise here.
-        cell.source = re.sub(r"replications=[\w.]+(\(\d+\))?", "replications=12", cell.source)
-        cell.source = cell.source.replace("n_resamples=999", "n_resamples=49")
-    run(notebook, page)
+    run(with_few_runs(notebook), page)
     assert any(text.startswith(CHANGED_DESIGN) for text in texts(notebook))
     cards = [o.data for o in outputs(notebook) if SCORECARD_TYPE in o.get("data", {})]
     assert len(cards) == page.startswith("papers/")
@@ -131,7 +130,7 @@ def changed(site, page, edits):
 
 
 def numbers(table):
-    return re.findall(r"<td>(\d+\.\d+)</td>", table)
+    return list(filter(NUMBER.fullmatch, chain(*rows(table))))
 
 
 @pytest.fixture(params=CHANGES)
@@ -152,8 +151,9 @@ def test_an_added_model_and_another_size_reach_the_tables(site, page):
     assert changes.added in added
     assert changes.added in resized
     assert len(numbers(added)) > len(numbers(original))
-    # The paper's values stay, and are at most half of a table. Seeds and counts are the same.
-    assert len(set(numbers(resized)) - set(numbers(added))) > 5
+    # The seeds and the counts are the same, so only the new size can move a number.
+    cells = zip(*(chain(*rows(table)) for table in (added, resized)), strict=True)
+    assert sum(old != new and bool(NUMBER.fullmatch(new)) for old, new in cells) > 5
 
 
 def test_a_removed_model_leaves_the_tables(site, page):

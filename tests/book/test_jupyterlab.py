@@ -13,6 +13,11 @@ from bookmaker.lab import hand_over
 from tests.book.pages import CHAPTERS, ROOT
 
 MINUTES = 60_000
+PROSE = """notebook => [...notebook.querySelectorAll(".jp-MarkdownOutput")].map(cell => {
+  const copy = cell.cloneNode(true);
+  copy.querySelectorAll("code, mjx-container").forEach(node => node.remove());
+  return copy.textContent;
+}).join(" ")"""
 FLAWS = ".jp-RenderedText[data-mime-type*=stderr], [data-mime-type*=error], mjx-merror"
 
 
@@ -69,7 +74,7 @@ def opened(tab, address):
 
 def flaws(notebook):
     found = notebook.locator(FLAWS).all_inner_texts()
-    prose = " ".join(notebook.locator(".jp-MarkdownOutput").all_inner_texts())
+    prose = notebook.evaluate(PROSE)
     found += re.findall(r"\{[a-z:-]+\}\S*|:::|Unknown \w+|\$\S+", prose)
     shown = " ".join(notebook.locator(".jp-OutputArea-output").all_inner_texts())
     return found + re.findall(r"\w*Warning\b|Traceback|No renderer", shown)
@@ -86,7 +91,7 @@ def test_every_chapter_opens_without_a_flaw(tab, lab):
 
 
 @pytest.mark.book
-def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, lab, tmp_path):
+def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, lab):
     notebook = opened(tab, lab("papers/bucher_jennessen_2022"))
     figures = notebook.locator(".jp-RenderedImage img")
     solution = notebook.locator(".jp-MarkdownOutput", has_text="The count is then the number of")
@@ -98,7 +103,7 @@ def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, 
 
     def choose(menu, item):
         tab.get_by_role("menuitem", name=menu, exact=True).click()
-        tab.get_by_role("menuitem", name=item, exact=True).click()
+        tab.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
 
     choose("Edit", "Clear Outputs of All Cells")
     notebook.locator(".colophon").wait_for(state="detached")

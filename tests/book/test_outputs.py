@@ -9,7 +9,7 @@ from bookmaker.execution import execute, outputs
 
 from extremal.notebook import CHANGED_DESIGN
 from extremal.studies.scorecard import COLUMNS, VERDICTS
-from tests.book.notebooks import download, tables, texts
+from tests.book.notebooks import download, tables, texts, with_few_runs
 from tests.book.pages import CHAPTERS, ROOT, source
 
 pytestmark = pytest.mark.book
@@ -72,7 +72,7 @@ def test_each_solution_is_folded_and_folds_nothing_else(site, page):
 
 @pytest.mark.parametrize("page", ["book/papers/robert_2009", "book/practice/own_data"])
 def test_two_runs_give_the_same_tables_with_any_number_of_workers(site, page):
-    runs = [download(site, page) for _ in range(2)]
+    runs = [with_few_runs(download(site, page)) for _ in range(2)]
     for notebook, workers in zip(runs, "12", strict=True):
         settings = {"EXTREMAL_SCALE": "quick", "EXTREMAL_BUILD": "", "LOKY_MAX_CPU_COUNT": workers}
         execute(page, notebook, settings)

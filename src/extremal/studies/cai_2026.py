@@ -83,6 +83,7 @@ def true_window(model: Process) -> str:
     return "3" if isinstance(model, CauchyAR) and model.coefficient < 0 else "2"
 
 
+@designed({"models": _MODELS})
 def model_table(models: Mapping[str, Process], *, seed: int) -> pd.DataFrame:
     """Table 1: theta and the window, in theory and from the 2000 largest of two million values."""
     rows = {}
