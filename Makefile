@@ -4,6 +4,8 @@ NOTEBOOKS ?= notebooks
 BIN := $(VENV)/bin
 # The kernels and the tests start further programs, which must come from the same environment.
 export PATH := $(abspath $(BIN)):$(PATH)
+# A back end of the reader's own would keep the figures out of the notebooks.
+unexport MPLBACKEND
 
 .PHONY: book chapter lab test test-book lint bench pins estimates record-r clean
 

@@ -30,6 +30,8 @@ from .fingerprint import fingerprint
 from .strictness import warning_filters
 
 _logger = logging.getLogger(__name__)
+# With a back end of the reader's own, the figures would be missing from the pages.
+_INLINE = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 # A page that names this variable sums up the others, so it runs after them.
 _BUILD_FOLDER = "EXTREMAL_BUILD"
 
@@ -70,7 +72,7 @@ def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
             on_notebook_start=set_filters,
         )
         try:
-            asyncio.run(client.async_execute(env=os.environ | environment))
+            asyncio.run(client.async_execute(env=os.environ | _INLINE | environment))
         except CellExecutionError as error:
             raise ExtensionError(f"A cell of {name} failed.\n{error}") from None
     for output in outputs(notebook):
