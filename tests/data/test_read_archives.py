@@ -28,7 +28,7 @@ def read_with_breaks(path, *arguments, **options):
     [
         ("knmi.txt", "tx", "TX", TENTHS),
         ("dwd.txt", "TXK", "TXK", DEGREES),
-        ("ecad.txt", None, "TX", TENTHS),
+        ("ecad.txt", None, "TX", [71, np.nan, np.nan, 102]),
         ("ghcn_access.csv", None, "TMAX", TENTHS),
         ("ghcn_by_station.csv", "tmax", "TMAX", TENTHS),
         ("hadcet.txt", None, "Value", DEGREES),
@@ -61,6 +61,9 @@ def test_attrs_say_what_was_read():
         "missing_by_code": {"-999": 1},
         "merged": 0,
         "absent": 0,
+        "provider": None,
+        "flagged": 0,
+        "cautions": [],
     }
 
 

@@ -66,7 +66,7 @@ def parser() -> argparse.ArgumentParser:
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             allow_abbrev=False,
         )
-        added.add_argument("file", metavar="FILE", help="a text table, an xlsx or an rds file")
+        added.add_argument("file", metavar="FILE", help="a text, xlsx, R or Parquet file")
         return added
 
     estimate = command("estimate", "FILE", "print the extremal index with its interval")
@@ -145,7 +145,12 @@ def _add_tuning(command: argparse.ArgumentParser) -> None:
 def _add_reading(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading, where an error asks for it")
     add_dates = group.add_mutually_exclusive_group().add_argument
-    add_dates("--date", metavar="NAME", help="the column of dates")
+    add_dates(
+        "--date",
+        action="append",
+        metavar="NAME",
+        help="the column of dates; repeat it for several, from the year down",
+    )
     add_dates(
         "--no-dates",
         dest="date",
@@ -166,6 +171,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
             help=f"01/02/2024 is {date}",
         )
     add = group.add_argument
+    add("--date-format", metavar="FORM", help="as %%d-%%b-%%y, or 'days since 1850-01-01'")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: '.' or ','")
     add(
         "--missing",
@@ -174,13 +180,15 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="CODE",
         help="a further code for no value; may be repeated",
     )
+    add("--keep-flagged", action="store_true", help="keep values flagged as failed or suspect")
     add(
         "--repeated",
         choices=get_args(Repeated),
         metavar="RULE",
         help=f"merge the values of a repeated date: {', '.join(get_args(Repeated))}",
     )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet, the R object, or the file in a zip")
+    add("--skip-rows", type=_whole(0), metavar="N", help="the number of lines above the header")
     add("--separator", type=_separator, metavar="MARK", help="',', ';', '|', tab or space")
     add("--encoding", metavar="NAME", help="as cp1250, if not UTF-8, UTF-16 or Windows-1252")
 

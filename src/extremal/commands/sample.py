@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from extremal.commands.wording import counted
-from extremal.data.breaks import NO_STEP, mark_breaks
+from extremal.commands.wording import counted, in_flags
+from extremal.data.breaks import mark_breaks
 from extremal.data.reading.options import Options
 from extremal.data.reading.reader import read_groups, read_series
 from extremal.results import ExtremalWarning
@@ -22,6 +22,8 @@ def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
     """The series by group; without `by`, one series under the empty name."""
     keywords = {field.name: getattr(options, field.name) for field in fields(Options)}
     keywords["where"] = dict(options.where)
+    if options.date and len(options.date) == 1:
+        keywords["date"] = options.date[0]
     try:
         # The reader counts breaks over all groups and months. `Sample` counts those that matter.
         with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
@@ -84,10 +86,15 @@ class Sample:
 
     @property
     def warnings(self) -> list[str]:
-        doubts = [NO_STEP] if self.source["absent"] is None else []
+        doubts = [in_flags(caution) for caution in self.source["cautions"]]
         if self.missing:
             breaks = "a break" if self.missing == 1 else "breaks"
             doubts.append(f"{counted(self.missing, 'missing value')} became {breaks}.")
+        if flagged := self.source["flagged"]:
+            doubts.append(
+                f"The provider flags {counted(flagged, 'value')} in the file as failed or "
+                "suspect. To keep them, pass --keep-flagged."
+            )
         return doubts
 
     def account(self) -> dict[str, str]:
@@ -106,6 +113,7 @@ class Sample:
         parts = [
             source["encoding"] or source["format"],
             _SEPARATORS.get(source["separator"]),
+            source["provider"] and f"layout of {source['provider']}",
             source["sheet"] and f"sheet {source['sheet']}",
             source["decimal"] == "," and "decimal commas",
         ]

@@ -8,16 +8,20 @@ import shlex
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_OPTIONS = "column|date|where|by|decimal|missing|repeated|sheet|separator|encoding"
+_OPTIONS = (
+    "column|date|date_format|where|by|decimal|missing|repeated|sheet|skip_rows|separator|encoding"
+)
 _SWITCHES = {
     "day_first=True": "--day-first",
     "day_first=False": "--month-first",
     "date=False": "--no-dates",
+    "keep_flagged=True": "--keep-flagged",
 }
 _PYTHON = re.compile(
     rf"(?P<switch>{'|'.join(_SWITCHES)})"
     rf"|where=\{{(?P<column>{_QUOTED}): (?P<wanted>{_QUOTED})\}}"
-    rf"|(?P<groups>, or read each with by=(?P<by>{_QUOTED}) in read_groups)"
+    rf"|(?P<groups>, or read each with by=(?P<by>{_QUOTED}) in [\w.]*read_groups)"
+    rf"|\bdate=(?P<dates>\[{_QUOTED}(?:, {_QUOTED})*\])"
     rf"|\b(?P<option>{_OPTIONS})=(?P<value>{_QUOTED})?"
     # A name from the file is matched only to be passed over: it may look like an option.
     rf"|(?<!\w){_QUOTED}"
@@ -47,8 +51,12 @@ def in_flags(message: str, *, has_by: bool = True) -> str:
             return f"--where {_for_shell(match['column'], match['wanted'])}"
         if match["groups"]:
             return f", or estimate each with --by {_for_shell(match['by'])}" if has_by else ""
+        if match["dates"]:
+            return " ".join(f"--date {shlex.quote(n)}" for n in ast.literal_eval(match["dates"]))
         if match["option"]:
-            return f"--{match['option']} {match['value'] or ''}".rstrip()
+            # argparse would take a value such as -1e+20 for a flag.
+            joint = "=" if (match["value"] or "")[1:2] == "-" else " "
+            return f"--{match['option'].replace('_', '-')}{joint}{match['value'] or ''}".rstrip()
         return match[0]
 
     return _PYTHON.sub(flag, message)

@@ -1,141 +1,167 @@
-"""From a table to one series for each group of its rows."""
+"""From a table and its roles to one series for each group of its rows."""
 
-from __future__ import annotations
-
-import re
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extremal.data.breaks import absent_steps, with_breaks_at
-from extremal.data.reading import names, roles
-from extremal.data.reading.archives import one_row_a_date
 from extremal.data.reading.cells import Kind, kind_of, quoted
 from extremal.data.reading.dates import read_dates
 from extremal.data.reading.layout import NO_DATA
-from extremal.data.reading.numbers import count_codes, read_numbers
 from extremal.data.reading.options import Options
+from extremal.data.reading.providers import Provider
+from extremal.data.reading.roles import Roles, check_one_station, several_stations, value_column
 from extremal.data.reading.table import Rows, Table
+from extremal.data.reading.values import likely_codes, read_values
+from extremal.data.steps import on_own_step
 
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
-
-def assemble(table: Table, options: Options, by: str | None) -> dict[str, pd.Series]:
+def assemble(table: Table, roles: Roles, provider: Provider, options: Options) -> dict[str, Any]:
     """The series by group; without `by`, one series under the empty name."""
-    if not len(table):
-        raise ValueError(NO_DATA)
-    table, column = one_row_a_date(table, options.column)
-    column = None if column is None else table.find(column, "column")
-    by = None if by is None else table.find(by, "by")
-    date_columns = roles.date_columns(table, options, [] if column is None else [column])
-    if date_columns.names or by is not None:
-        table = table.without_empty_rows()
-    table, selectors = _selected(table, options)
-    # Dates are read after the selection, so that a flaw in another station's rows does no harm.
-    dates = read_dates(table, date_columns, options.day_first) if date_columns.names else None
-    if dates is None:
-        _check_no_summary(table)
-
-    groups = _groups(table, by)
-    taken = [*date_columns.names, *selectors, *([] if by is None else [by])]
-    labels = [name for name in table.columns if name not in (*taken, column)]
-    stations = [name for name in labels if names.means(name, names.STATION)]
+    table = _loaded(table, roles, options)
+    dates = None
+    if roles.timing:
+        dates = read_dates(table, roles.timing, options, provider.get("century") or 0)
+    groups = _groups(table, roles.by)
+    for name in roles.stations:
+        check_one_station(table, name, list(groups.values()))
     for rows in groups.values():
-        roles.check_one_station(table, rows, stations)
         if dates is not None and options.repeated is None:
-            _check_no_repeats(table, rows, dates[rows], labels)
-    if column is None:
-        column = roles.value_column(table, taken, list(groups.values()), dated=dates is not None)
-    values, cells, decimal = read_numbers(table, column, options)
-    if np.isnan(values).all():
-        raise ValueError(f"Every value in column {quoted(column)} is missing. Try another column=.")
+            _check_no_repeats(table, rows, dates[rows], roles)
+    column = value_column(table, roles.values, list(groups.values()), options)
+    values, flagged, decimal = read_values(table, column, provider, options)
+    if (is_missing := np.isnan(values)).all():
+        remedy = "Pass keep_flagged=True" if flagged.any() else "Try another column="
+        raise ValueError(f"Every value in column {quoted(column)} is missing. {remedy}.")
+    # Why each value is missing, as a position in `codes`.
+    why, codes = np.where(flagged, np.int32(0), np.int32(-1)), ["flagged"]
+    if (coded := is_missing & ~flagged).any():
+        at, cells = table.take(coded).distinct(column)
+        why[coded], codes = at + 1, [*codes, *(cell.strip() or "empty" for cell in cells)]
 
     result = {}
     for group, rows in groups.items():
-        series = pd.Series(values[rows], index=None if dates is None else dates[rows], name=column)
-        codes = count_codes(cells[rows[np.isnan(values[rows])]])
-        series, merged, absent = (series, 0, 0) if dates is None else _on_calendar(series, options)
+        index = None if dates is None else dates[rows]
+        series, reasons = pd.Series(values[rows], index, name=column, copy=False), why[rows]
+        cautions, count = [*table.details.get("cautions", []), *roles.cautions], len(series)
+        for code, times in likely_codes(values[rows]).items():
+            cautions.append(
+                f"The value {code:.10g} ({times} in all) lies far from the rest. If it stands for "
+                f"no value, pass missing='{code:.10g}'."
+            )
+        merged, absent = 0, 0
+        if index is not None:
+            if options.repeated is not None:
+                series = series.groupby(level=0).agg(options.repeated)
+            merged = count - len(series)
+            series, absent, dropped, doubts = on_own_step(series.sort_index())
+            cautions += doubts
+            if len(dropped):
+                reasons = reasons[~index.isin(dropped)]
+                cautions.append(
+                    f"{len(dropped)} empty rows between the values' own steps were left out."
+                )
+        by_code = Counter(
+            {codes[i]: n for i, n in enumerate(np.bincount(reasons[reasons >= 0]).tolist()) if n}
+        )
         series.attrs = {
             **{key: table.details.get(key) for key in ("format", "encoding", "separator", "sheet")},
+            "provider": provider.name,
             "decimal": decimal,
             "column": column,
-            "date_columns": date_columns.names,
-            "rows": len(rows),
-            "missing": sum(codes.values()),
-            "missing_by_code": codes,
+            "date_columns": list(roles.timing.values()),
+            "rows": count,
+            "missing": by_code.total(),
+            "missing_by_code": dict(by_code.most_common()),
+            "flagged": by_code["flagged"],
             "merged": merged,
             "absent": absent,
+            "cautions": cautions,
         }
         result[group] = series
     return result
 
 
-def _on_calendar(series: pd.Series, options: Options) -> tuple[pd.Series, int, int | None]:
-    """The series oldest first, and the numbers of rows merged and of absent steps marked."""
-    rows = len(series)
-    if options.repeated is not None:
-        series = series.groupby(level=0).agg(options.repeated)
-    series = series.sort_index()
-    absent = absent_steps(pd.DatetimeIndex(series.index))
-    if absent is None:
-        return series, rows - len(series), None
-    return with_breaks_at(series, absent), rows - len(series), len(absent)
+def _loaded(table: Table, roles: Roles, options: Options) -> Table:
+    """The table without empty rows, and with the columns that have a role in memory."""
+    keys = [*roles.timing.values(), *filter(None, [roles.by])]
+    # Dates in digits are read by their shape.
+    date = roles.timing.get("date")
+    text = (
+        [date]
+        if date
+        and (
+            options.date_format
+            or table.share(date, lambda c: c.isdigit() and len(c) in (4, 6, 8, 12, 14)) > 0.5
+        )
+        else []
+    )
+    text += [*roles.flags, *roles.stations, *filter(None, [roles.by])]
+    table.fetch([*keys, *roles.values], text)
+    if keys:
+        first = table.parsed(keys[0])
+        is_text = first.dtype.kind == "S"
+        empty = np.flatnonzero(np.strings.str_len(first) < 8 if is_text else first != first)
+        for name in [*keys, *roles.values]:
+            if empty.size:
+                at, cells = table.take(empty).distinct(name)
+                empty = empty[np.array([kind_of(cell) is Kind.MISSING for cell in cells])[at]]
+        if empty.size == len(table):
+            raise ValueError(NO_DATA)
+        if empty.size:
+            return _loaded(table.take(np.delete(np.arange(len(table)), empty)), roles, options)
+    return table
 
 
-def _selected(table: Table, options: Options) -> tuple[Table, list[str]]:
-    selectors = []
-    for wanted_column, wanted in (options.where or {}).items():
-        name = table.find(wanted_column, "where")
-        present = list(dict.fromkeys(table[name]))
-        found = names.matching(wanted, present) or [
-            cell for cell in present if cell.isdigit() and cell.lstrip("0") == str(wanted)
-        ]
-        if len(found) != 1:
-            raise ValueError(
-                f"{wanted!r} does not pick one value of column {quoted(name)}. For where=, choose "
-                f"from {names.listed(found or present, 20)}."
-            )
-        table = table.take(table[name] == found[0])
-        selectors.append(name)
-    return table, selectors
-
-
-def _groups(table: Table, by: str | None) -> dict[str, Rows]:
+def _groups(table: Table, by: str | None) -> dict[str, Any]:
     if by is None:
-        return {"": np.arange(len(table))}
-    codes, labels = pd.factorize(table[by])
+        return {"": slice(None)}
+    codes, labels = table.distinct(by)
     if "" in labels:
         raise ValueError(
-            f"Column {quoted(by)} is empty on {table.place(int(np.argmax(table[by] == '')))}, so "
+            f"Column {quoted(by)} is empty on {table.place(np.argmax(table[by] == b''))}, so "
             "that row belongs to no group. Fill it in or remove the row."
         )
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(map(str, labels), rows, strict=True))
+    return dict(zip(map(str.strip, labels), rows, strict=True))
 
 
-def _check_no_summary(table: Table) -> None:
-    """Without dates, a row of totals would pass for the largest value of all."""
-    for name, cells in table.columns.items():
-        if _SUMMARY.fullmatch(last := cells[-1].strip()) and Counter(table[name])[last] == 1:
-            raise ValueError(f"{table.cite(name, last)} marks a summary row. Remove that row.")
-
-
-def _check_no_repeats(table: Table, rows: Rows, dates: pd.DatetimeIndex, labels: list[str]) -> None:
-    if dates.is_unique:
+def _check_no_repeats(table: Table, rows: Rows, dates: pd.DatetimeIndex, roles: Roles) -> None:
+    if (
+        dates.is_monotonic_increasing
+        and dates.is_unique
+        or not (is_repeat := dates.duplicated()).any()
+    ):
         return
-    is_repeat = dates.duplicated()
-    # Where many dates repeat, look for the column that tells their rows apart.
-    for name in labels if 4 * is_repeat.sum() >= len(dates) else []:
-        if any(kind_of(cell) is Kind.NUMBER for cell in table.sample(name)):
-            continue
-        cells = table[name][rows]
-        if pd.MultiIndex.from_arrays([dates, cells]).is_unique:
-            raise roles.several_stations(name, list(dict.fromkeys(cells)))
+    table, timing = table.take(rows), list(roles.timing.values())
     date = dates[is_repeat][0]
-    first, second = (table.place(row) for row in rows[dates == date][:2])
+    first, second = map(table.place, np.flatnonzero(dates == date)[:2])
+    problem = (
+        f"The date {str(date).removesuffix(' 00:00:00')} is repeated, on {first} and {second}."
+    )
+    # Where many dates repeat, look for the column that tells their rows apart.
+    is_common = 4 * is_repeat.sum() >= len(dates)
+    for name in [n for n in table.names[:30] if n not in timing] if is_common else []:
+        is_part = table.share(name, lambda cell: cell.isdigit() and len(cell) < 5) == 1
+        if is_part or not table.share(name, Kind.NUMBER):
+            codes, labels = table.distinct(name)
+            if not pd.MultiIndex.from_arrays([dates, codes]).is_unique:
+                continue
+            if not is_part and not table.share(name, Kind.CLOCK):
+                raise several_stations(name, labels)
+            if roles.values != [name] and len(labels) < len(table):
+                raise ValueError(
+                    f"{problem} Column {quoted(name)} tells these rows apart. If it is a part of "
+                    f"the time, pass date={[*timing, name]}; if it names a station, choose one "
+                    f"with where={{{name!r}: {labels[0]!r}}}."
+                )
+    if is_common and is_repeat.sum() > 10:
+        problem += (
+            f" So are {is_repeat.sum() - 1} more, as if a part of the date were not read. List "
+            "all its columns in date=, from the year down. If the rows do share their dates:"
+        )
     raise ValueError(
-        f"The date {str(date).removesuffix(' 00:00:00')} is repeated, on {first} and {second}. "
-        "Pass repeated='first', 'last', 'mean', 'max' or 'min' to merge such rows, where= to "
-        "choose among them, or date=False to keep them all in file order."
+        f"{problem} Pass repeated='first', 'last', 'mean', 'max' or 'min' to merge such rows, "
+        "where= to choose among them, or date=False to keep them all in file order."
     )

@@ -1,83 +1,113 @@
 """What a single cell looks like."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from enum import Enum, auto
+from functools import lru_cache
 
-MISSING_WORDS = frozenset(
-    ["", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "none", ".", "-", "--", "---"]
-)
-MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Spreadsheet errors, in any language. They start with # and are no comments.
+_ERROR = r"#(?:n/?[avdb]\b|[^\s#,;!?]{3,12}[!?](?![ \t]+[a-z]{2}))"
+_MISSING = re.compile(rf"|n/?a|<na>|na[nt]|null|none|\.|-{{1,3}}|—|err:\d+|{_ERROR}", re.I)
+_COMMENT = re.compile(rf"\s*(?:(?!{_ERROR})#|```)", re.I)
+# Ends a cell that its file holds as a number, so that its decimal mark is not in doubt.
+STORED = " "
 
-_MONTH = rf"(?:{'|'.join(MONTH_NAMES)})[a-z]*\.?"
-CLOCK = re.compile(
-    r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?[0-5]\d)?)?",
-    re.IGNORECASE,
+# In English, German, Dutch, French, Spanish, Italian, Portuguese and Swedish, without accents.
+_MONTHS = (
+    "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr ma[yigj]|mei jun|juin|giu jul|juil|lug "
+    "aug|aou|ago se[pt] o[cktu]t nov de[cz]|dic"
+).split()
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,7}}\.?"
+_ZONE = r" ?(?P<zone>z|utc|gmt|[ecmp][sd]t|ces?t|bst)?(?:(?P<sign>[+-])(?P<east>\d\d):?(?P<rest>\d\d)?)?"
+_AFTER_HOUR = (
+    r"(?:[:h.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?|h)?"
+    rf" ?(?P<half>[ap]m)?{_ZONE}"
 )
-_TIME_OF_DAY = r"\d\d?:\d\d[\d:.]*(?: ?[ap]m)?(?: ?(?:z|utc|gmt|[+-]\d\d:?\d\d)|[+-]\d\d)?"
-# YYYYMM, YYYYMMDD, and the same with an hour, a minute and a second.
-COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?")
+CLOCK = re.compile(rf"(?=\d\d?(?::\d|h| ?[ap]m))(?P<hour>\d\d?){_AFTER_HOUR}", re.I)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_Y, _M, _D = r"(?P<year>\d{4})", rf"(?P<month>\d\d?|{_MONTH})", r"(?P<day>\d\d?)"
+_LAST_Y, _TIME = r"(?P<year>\d{4}|\d\d)", rf"(?:(?:[-T_:]|,? +)(?P<hour>\d\d?){_AFTER_HOUR})?"
+# These tell digits only from other characters, so one match serves all cells of the same shape.
 DATE_FORMS = [
-    re.compile(rf"{form}(?:(?:T|,? +)(?P<clock>{_TIME_OF_DAY}))?", re.IGNORECASE)
+    re.compile(form, re.I)
     for form in [
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
-        rf"(?P<day>\d\d?)\.?[- /]?(?P<month>{_MONTH})[- /]?(?P<year>\d{{4}}|\d\d)",
-        rf"(?P<month>{_MONTH}) (?P<day>\d\d?),? (?P<year>\d{{4}})",
-        r"(?P<year>\d{4})[-/](?P<month>\d\d?)",
-        rf"(?P<month>\d\d?|{_MONTH})[-/ ](?P<year>\d{{4}})",
+        rf"{_Y}[-/.] ?{_M}[-/.] ?{_D}\.?{_TIME}",
+        rf"{_Y}(?P<month>\d\d)(?P<day>\d\d)(?:\.0|[-T_: ]?(?P<hour>\d\d){_AFTER_HOUR})?",
+        rf"{_WEEKDAY}(?P<either>\d\d?)[-/.] ?{_D}[-/.] ?{_LAST_Y}\.?{_TIME}",
+        rf"{_WEEKDAY}{_D}\.?[- /]?(?P<month>{_MONTH})[- /]?{_LAST_Y}{_TIME}",
+        rf"{_WEEKDAY}(?P<month>{_MONTH})[- ]{_D},?[- ]{_Y}{_TIME}",
+        rf"{_Y}(?:[-/ M]{_M}|[- ]?Q(?P<quarter>\d))",
+        rf"{_Y}(?P<month>\d\d)?",
+        rf"{_M}[-/ ]{_Y}",
     ]
 ]
+# YYYYMM, YYYYMMDD, and the same with an hour, a minute and a second.
+COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?")
+# Signs of money and percent, and the marks of an estimate, do not change a number.
+DECORATION = re.compile(r"(?<![^-+])[$€£¥] ?|(?<=\d) ?[%$€£¥*#E]$")
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d{1,3}(?:[.,' ]\d{3})+|\d+)(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?(?<!,)|[-+]?inf",
-    re.IGNORECASE,
+    re.I,
 )
-
-
-class StoredNumber(str):
-    """A cell that its file holds as a number, so that its decimal mark is not in doubt."""
-
-    def strip(self, chars: str | None = None, /) -> StoredNumber:
-        return self
 
 
 class Kind(Enum):
     MISSING = auto()
     NUMBER = auto()
     DATE = auto()
+    CLOCK = auto()
     TEXT = auto()
 
 
 def plain(cell: str) -> str:
-    """The cell with ASCII in place of typographic digits, spaces and minus signs."""
+    """The cell with ASCII in place of accents and of typographic digits, spaces and signs."""
     if cell.isascii():
         return cell
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("’", "'")
+    signs = str.maketrans("−–’年月", "--'--", "日" + "".join(map(chr, range(0x300, 0x370))))
+    return unicodedata.normalize("NFKD", cell).translate(signs).strip()
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
-    """Whether a stripped cell is a number, a date, a word for no value, or other text."""
-    cell = plain(cell)
-    if cell.casefold() in MISSING_WORDS:
+    """Whether a cell is a number, a date, a time of day, a word for no value, or other text."""
+    if len(cell := plain(cell).strip()) > 80:
+        return Kind.TEXT
+    if _MISSING.fullmatch(cell):
         return Kind.MISSING
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(DECORATION.sub("", cell)):
         return Kind.NUMBER
-    return Kind.DATE if any(form.fullmatch(cell) for form in DATE_FORMS) else Kind.TEXT
+    if any(form.fullmatch(cell) for form in DATE_FORMS):
+        return Kind.DATE
+    return Kind.CLOCK if CLOCK.fullmatch(cell) else Kind.TEXT
 
 
 def is_datum(cell: str) -> bool:
-    """Whether a stripped cell is a number or a date."""
-    return kind_of(cell) in (Kind.NUMBER, Kind.DATE)
+    return kind_of(cell) in (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
 
 def is_date(cell: str) -> bool:
-    """Whether a stripped cell is a date, be it YYYYMMDD."""
+    """Whether a cell is a date, be it YYYYMMDD."""
     return kind_of(cell) is Kind.DATE or (len(cell) == 8 and bool(COMPACT.fullmatch(cell)))
+
+
+def is_comment(text: str) -> bool:
+    """Whether a line, or the first cell of a row, starts a comment."""
+    return _COMMENT.match(text) is not None
+
+
+def month_number(cell: str) -> int:
+    """The month that a word names, or 0."""
+    word = plain(cell).lower()
+    found = (i for i, start in enumerate(_MONTHS, 1) if re.match(start, word))
+    return next(found, 0) if re.fullmatch(_MONTH, word) else 0
+
+
+def stored(number: float) -> str:
+    """The cell for a number that its file holds as one."""
+    text = str(number).removesuffix(".0")
+    return "NA" if number != number else text + STORED * ("." in text)
 
 
 def quoted(cell: str) -> str:
     """A cell, short and on one line, for a message."""
-    return repr(cell[:40] + "..." if len(cell) > 43 else str(cell))
+    return repr(cell[:60] + "..." if len(cell) > 63 else cell.strip())

@@ -1,6 +1,4 @@
-"""From bytes to lines of text."""
-
-from __future__ import annotations
+"""From text in any encoding to UTF-8."""
 
 import codecs
 import re
@@ -13,23 +11,37 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(b"[\x00-\x08\x0e-\x19]")
 _FALLBACK = "windows-1252"
 _NOT_UTF8 = re.compile(r"[\udc80-\udcff]+")
 _HEAD = 4096
 
 
-def decode_lines(content: bytes, encoding: str | None) -> tuple[list[str], str]:
-    """The lines of a text file, and the name of its encoding."""
-    text, encoding = _decode(content, [encoding] if encoding else _likely_encodings(content))
-    head = text[:_HEAD]
-    if 20 * len(_CONTROL.findall(head)) > len(head):
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The text in UTF-8 with a line feed after each line, and the name of its own encoding."""
+    encodings = [encoding] if encoding else _likely_encodings(content)
+    for encoding in encodings:
+        try:
+            if not (encoding == "utf-8" and content.isascii()):
+                content = _text(content, encoding).replace("\ufeff", "").encode()
+            break
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise ValueError(f"Unknown encoding={encoding!r}; try 'utf-8' or 'cp1250'.") from None
+    else:
         raise ValueError(
-            "The file is not text, xlsx or rds. Save it as CSV or xlsx, or pass encoding=."
+            f"The file is not text in {' or '.join(encodings)}. Pass its encoding=, or save it as "
+            "CSV in UTF-8 or as xlsx."
         )
-    for old, new in [("\ufeff", ""), ("\x1a", ""), ("\0", " "), ("\r\n", "\n"), ("\r", "\n")]:
-        text = text.replace(old, new)
-    return text.split("\n"), encoding
+    if 20 * len(_CONTROL.findall(head := content[:_HEAD])) > len(head):
+        raise ValueError(
+            "The file is not text or a known table. Save it as CSV, or pass encoding=."
+        )
+    for old, new in [(b"\x1a", b""), (b"\0", b" "), (b"\r\n", b"\n"), (b"\r", b"\n")]:
+        if old[:1] in content:
+            content = content.replace(old, new)
+    return content if content.endswith(b"\n") else content + b"\n", encoding
 
 
 def _likely_encodings(content: bytes) -> list[str]:
@@ -41,20 +53,6 @@ def _likely_encodings(content: bytes) -> list[str]:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return [encoding]
     return ["utf-8", _FALLBACK]
-
-
-def _decode(content: bytes, encodings: list[str]) -> tuple[str, str]:
-    for encoding in encodings:
-        try:
-            return _text(content, encoding), encoding
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise ValueError(f"Unknown encoding={encoding!r}; try 'utf-8' or 'cp1250'.") from None
-    raise ValueError(
-        f"The file is not text in {' or '.join(encodings)}. Pass its encoding=, or save it as "
-        "CSV in UTF-8 or as xlsx."
-    )
 
 
 def _text(content: bytes, encoding: str) -> str:

@@ -1,60 +1,55 @@
-"""Where the header and the data are, among titles, preambles and comments."""
-
-from __future__ import annotations
+"""Where the header and the data are, among titles, preambles, comments and closing lines."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from extremal.data.reading import names
-from extremal.data.reading.cells import CLOCK, Kind, is_date, is_datum, kind_of
+from extremal.data.reading.cells import Kind, is_comment, is_date, is_datum, kind_of, quoted
 from extremal.data.reading.options import Options
 
+MOST_COLUMNS = 10_000
 # The last rows of a file show what its data look like, however long the preamble.
-TAIL = 5
+TAIL = 30
 # Names of groups, names of columns, and units.
 _HEADER_ROWS = 3
 NO_DATA = "The file has no rows of numbers. Check that it is the right file, and complete."
 
-# Spreadsheet errors start with # as well, and stand for a value.
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|NAME\?|[A-Z/0]+!)|```)")
-_DAMAGED_DATUM = re.compile(r"[<>~]?[-+]?\d[\d.,/: -]*\S{0,2}|#.*[!?]|\S+ -?\d+[.,]\d+")
+_DAMAGED_DATUM = re.compile(r"[<>~=]?[-+]?\d[\d.,/: -]{0,30}\S{0,2}|\S{1,30} -?\d+[.,]\d+|=\?")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[°%].*|\w{1,4}/\w{1,3}|deg.*|[cmk]?m|[cfk]|h?pa|units?|[ymd]+[-/.][-/.ymd]+",
-    re.IGNORECASE,
+    r"[(\[].*[)\]]|.{0,9}[°%].{0,9}|\w{1,4}/\w{1,3}|deg.*|[cmk]?m|[cfk]|h?pa|units?|utc|ts"
+    r"|[ymd]{1,4}[-/.][-/.ymd]+",
+    re.I,
 )
-_RULE = re.compile(r"[-=_*+: ]*")
+# A rule under the header, or the widths and types of USGS's columns.
+_RULE = re.compile(r"[-=_*+: ]{4,}|(\d+[sdn]){2,}")
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totaa?l[es]?|sum(me|a)?|gesamt|mean|average|avg|mittel(wert)?|moyenne"
+    r"|median?|(min|max)(imum)?|count|std?\.? ?(dev)?)\W?",
+    re.I,
+)
 
 
-class Layout(NamedTuple):
-    """The names of the columns (blank without a header) and the first row of data."""
+class Shape(NamedTuple):
+    """The usual row of data: an example, and the positions of its dates, times and numbers."""
 
-    names: list[str]
-    start: int
-
-
-def is_comment(text: str) -> bool:
-    """Whether a line, or the first cell of a row, starts a comment."""
-    return _COMMENT.match(text) is not None
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """The usual row of data: its width, and the positions of its dates and numbers."""
-
-    width: int
-    kinds: dict[int, Kind]
     example: list[str]
+    kinds: dict[int, Kind]
 
     def fits(self, row: list[str]) -> bool:
-        if len(row) <= max(self.kinds) or any(row[self.width :]):
+        if len(row) <= max(self.kinds):
+            return False
+        # Flags and notes may follow, unless a number shows that the cells have moved along.
+        if any(extra := row[len(self.example) :]) and (
+            any(map(is_datum, extra))
+            or any(is_datum(c) for i, c in enumerate(row) if i > max(self.kinds))
+        ):
             return False
         found = [(kind_of(row[position]), kind) for position, kind in self.kinds.items()]
         return any(seen is kind for seen, kind in found) and all(
-            seen is kind or (seen is Kind.MISSING and kind is Kind.NUMBER) for seen, kind in found
+            seen is kind or (seen is Kind.MISSING and kind is not Kind.DATE) for seen, kind in found
         )
 
     def cells(self, row: list[str]) -> list[str]:
@@ -63,21 +58,39 @@ class _Shape:
     def resembles(self, row: list[str]) -> bool:
         """Whether a row that does not fit may still be data, missing or mistyped."""
         return all(kind_of(cell) is Kind.MISSING for cell in row) or any(
-            is_datum(cell) or _DAMAGED_DATUM.fullmatch(cell) for cell in self.cells(row)
+            map(_may_be_datum, self.cells(row))
         )
+
+
+class Layout(NamedTuple):
+    """The names of the columns (blank without a header), and the rows of data."""
+
+    names: list[str]
+    start: int
+    stop: int
+    shape: Shape
+    cautions: list[str]
+
+
+def from_the_end(start: int, stop: int) -> Iterator[int]:
+    """The last rows, and then others from all over, in case those are empty."""
+    near = max(start, stop - 1000)
+    spread = range(near - 1, start - 1, -1 - (near - start) // 2000)
+    return chain(range(stop - 1, near - 1, -1), spread)
 
 
 def find_layout(row_at: Callable[[int], list[str]], count: int, options: Options) -> Layout:
     """Find the table in `count` rows of stripped cells, of which few need to be looked at."""
-    shape = _shape(row_at, count)
-    first = next((i for i in range(count) if shape.fits(_data(row_at(i)))), None)
-    if first is None:
+    top = options.skip_rows or 0
+    shape = _shape(_data(row_at(i)) for i in from_the_end(top, count))
+    start = next((i for i in range(top, count) if shape.fits(_data(row_at(i)))), None)
+    if start is None:
         raise ValueError(NO_DATA)
-    start = first
+    stop, cautions = _end(row_at, start, count, shape, options)
     above: dict[int, list[str]] = {}
-    for position in range(first - 1, -1, -1):
+    for position in range(start - 1, top - 1, -1):
         row = row_at(position)
-        if not any(row) or (_RULE.fullmatch("".join(row)) and len("".join(row)) > 3):
+        if not any(row) or _RULE.fullmatch("".join(row)):
             continue
         is_code = all(cell.casefold() in options.missing_codes for cell in row)
         is_past_header = any(
@@ -87,53 +100,98 @@ def find_layout(row_at: Callable[[int], list[str]], count: int, options: Options
             start, above = position, {}
             continue
         above[position] = row
-        if sum(bool(_data(row)) for row in above.values()) == _HEADER_ROWS:
+        if sum(bool(_data(row)) for row in above.values()) == _HEADER_ROWS or len(above) > 200:
             break
-    found = _header(above, shape, options.column)
-    if found is None:
-        if _is_numbered_header(row_at(start), shape):
-            return Layout(row_at(start), start + 1)
-        return Layout([""] * shape.width, start)
+    if options.skip_rows is not None and top < start and any(row_at(top)):
+        header, below = _aligned(row_at(top), shape), top + 1
+    elif found := _header(above, shape, options.column):
+        header, below = found
+    elif _is_numbered_header(row_at(start), shape):
+        return Layout(row_at(start), start + 1, stop, shape, cautions)
+    else:
+        return Layout([""] * len(shape.example), start, stop, shape, cautions)
     # Below the header only units may be passed over. Anything else must be read, or refused.
     strays = [
         position
         for position, row in above.items()
-        if position >= found.start and _data(row) and _is_stray(row, shape)
+        if position >= below and _data(row)
+        if shape.resembles(row) or (len(row) == 1 and not _UNIT.fullmatch(row[0]))
     ]
-    return Layout(found.names, min([start, *strays]))
+    return Layout(header, min([start, *strays]), stop, shape, cautions)
+
+
+def check_width(width: int) -> None:
+    if width > MOST_COLUMNS:
+        raise ValueError(
+            f"The table has {width:,} columns, over the limit of {MOST_COLUMNS:,}. Save the "
+            "series with a row for each value."
+        )
 
 
 def _data(row: list[str]) -> list[str]:
     return [] if row and is_comment(row[0]) else row
 
 
-def _shape(row_at: Callable[[int], list[str]], count: int) -> _Shape:
-    from_end = (_data(row_at(i)) for i in range(count - 1, -1, -1))
+def _may_be_datum(cell: str) -> bool:
+    return is_datum(cell) or bool(_DAMAGED_DATUM.fullmatch(cell))
+
+
+def _shape(rows: Iterator[list[str]]) -> Shape:
     # A date alone is a row whose value is empty, and shows nothing of the others.
-    whole = (row for row in from_end if len(row) != 1 or not is_date(row[0]))
-    tail = list(islice((row for row in whole if any(map(is_datum, row))), TAIL))
-    if not tail:
+    whole = (row for row in rows if len(row) != 1 or not is_date(row[0]))
+    # Closing lines and preambles may hold numbers too, but they start differently.
+    alike: dict[tuple[int, bool], list[list[str]]] = {}
+    for row in islice((row for row in whole if any(map(is_datum, row))), TAIL):
+        check_width(len(row))
+        data = list(islice((i for i, cell in enumerate(row) if is_datum(cell)), 8))
+        is_dated = len(data) > 1 and any(is_date(row[i]) for i in data)
+        alike.setdefault((data[0], is_dated), []).append(row)
+    if not alike:
         raise ValueError(NO_DATA)
+    tail = alike[max(alike, key=lambda key: len(alike[key]) * (8 if key[1] else 1))][:7]
     width = Counter(map(len, tail)).most_common(1)[0][0]
     tail = [row for row in tail if len(row) == width]
     kinds = {}
     for position, cells in enumerate(zip(*tail, strict=True)):
         seen = Counter[Kind](kind for kind in map(kind_of, cells) if kind is not Kind.MISSING)
-        kind = max([Kind.DATE, Kind.NUMBER], key=seen.__getitem__)
+        kind = max([Kind.DATE, Kind.NUMBER, Kind.CLOCK], key=seen.__getitem__)
         if seen[kind] and 2 * seen[kind] >= seen.total():
             kinds[position] = kind
     if not kinds:
         raise ValueError(NO_DATA)
-    return _Shape(width, kinds, tail[0])
+    return Shape(next((row for row in tail if Shape(row, kinds).fits(row)), tail[0]), kinds)
 
 
-def _is_stray(row: list[str], shape: _Shape) -> bool:
-    return shape.resembles(row) or (len(row) == 1 and not _UNIT.fullmatch(row[0]))
+def _end(
+    row_at: Callable[[int], list[str]], start: int, stop: int, shape: Shape, options: Options
+) -> tuple[int, list[str]]:
+    """The end of the data, and a caution if the closing lines after it may hold a value."""
+    date = next((i for i in shape.kinds if is_date(shape.example[i])), None)
+    labels = {
+        cell for i in range(start, min(start + 20, (start + stop) // 2)) for cell in row_at(i)
+    }
+    cautions = []
+    while stop > start + 1:
+        row = _data(row_at(stop - 1))
+        key = "".join(row[date : date + 1] if date is not None else shape.cells(row)[:1])
+        is_summary = any(_SUMMARY.fullmatch(cell) and cell not in labels for cell in row[:9])
+        if date is not None:
+            is_data = _may_be_datum(key) and len(key) > 5
+        else:
+            is_whole = len(row) == len(shape.example) or kind_of(key) is not Kind.TEXT
+            is_data = is_whole and shape.resembles(row) and any(row) and not is_summary
+        if is_data or key.casefold() in options.missing_codes:
+            break
+        stop -= 1
+        if len(row) == len(shape.example) and any(map(is_datum, shape.cells(row))):
+            last = f"Row {stop + 1}, {quoted(' '.join(row))}, was left out as a closing line."
+            cautions = cautions if is_summary else [last]
+    return stop, cautions
 
 
-def _is_numbered_header(row: list[str], shape: _Shape) -> bool:
+def _is_numbered_header(row: list[str], shape: Shape) -> bool:
     """Whether a row is a header like ``date,10384,10385``, with station numbers for names."""
-    if len(row) != shape.width or len(row) < 2 or row[0][:1].isdigit():
+    if len(row) != len(shape.example) or len(row) < 2 or row[0][:1].isdigit():
         return False
     # pandas numbers the columns that have no name.
     if row == ["", *map(str, range(len(row) - 1))]:
@@ -143,40 +201,53 @@ def _is_numbered_header(row: list[str], shape: _Shape) -> bool:
     return has_dates and are_names and not shape.fits(row)
 
 
-def _header(above: dict[int, list[str]], shape: _Shape, column: str | None) -> Layout | None:
+def _header(
+    above: dict[int, list[str]], shape: Shape, column: str | None
+) -> tuple[list[str], int] | None:
     """The likeliest header among the rows above the data, and the position that follows it."""
-    ranked = []
+    ranked, width = [], len(shape.example)
+    is_dated = any(map(is_date, shape.example))
     for distance, (position, row) in enumerate(above.items()):
-        commented = is_comment(row[0])
-        header = _aligned(_uncommented(row), shape)
+        commented, header = is_comment(row[0]), _aligned(row, shape)
         filled = [name for name in header if name]
         is_wanted = column is not None and bool(names.matching(column, filled))
-        is_units = 2 * sum(bool(_UNIT.fullmatch(name)) for name in filled) > len(filled)
+        units = sum(bool(_UNIT.fullmatch(name)) for name in filled)
         has_calendar = len(filled) > 1 and any(map(names.is_calendar, filled))
         has_calendar &= Kind.DATE not in map(kind_of, filled)
-        fits = len(header) >= shape.width and not any(header[shape.width :])
-        covers = len(header) >= shape.width and all(header[i] for i in shape.kinds if i > 0)
+        fits = len(header) >= width and not any(header[width:])
+        covers = len(header) >= width and all(header[i] for i in shape.kinds if i > 0)
+        # A sentence may have as many words as the table has columns.
+        if commented and (is_dated or any(map(is_datum, filled))):
+            is_named = has_calendar or is_wanted or (distance == 0 and len(above) == 1 < width < 3)
+            fits &= is_named and not any(map(is_datum, filled[:3]))
         # A header of the wrong width is kept if it is plainly one, so that the rows get checked.
         is_plain = distance == 0 and not commented and (has_calendar or (is_wanted and covers))
         if filled and ((fits and (covers or not commented)) or is_plain):
-            rank = (is_wanted, covers, not is_units, has_calendar, not commented, -distance)
-            ranked.append((rank, Layout(header, position + 1)))
-    return max(ranked)[1] if ranked else None
+            is_names = 2 * units <= len(filled)
+            rank = (is_wanted, covers, is_names, has_calendar, -units * has_calendar, not commented)
+            ranked.append(((*rank, len(set(filled)) == len(filled), -distance), header, position))
+    if not ranked:
+        return None
+    _, header, position = max(ranked)
+    # Two rows may name the columns together, as Close, Close, High, High over A, B, A, B.
+    for _, other, at in ranked:
+        pairs = [(b, a) if at < position else (a, b) for a, b in zip(header, other, strict=False)]
+        if max(len(set(header)), len(set(other))) < len(set(pairs)) == len(header):
+            return [" ".join(pair).strip() for pair in pairs], max(at, position) + 1
+    return header, position + 1
 
 
-def _uncommented(row: list[str]) -> list[str]:
-    return [row[0].lstrip("# "), *row[1:]] if is_comment(row[0]) else row
-
-
-def _aligned(header: list[str], shape: _Shape) -> list[str]:
-    """The header, with a blank for a column that it commonly leaves unnamed."""
-    if len(header) == shape.width + 1 and header[0] in ("", "%"):
+def _aligned(row: list[str], shape: Shape) -> list[str]:
+    """A row as a header, with a blank for a column that it commonly leaves unnamed."""
+    header = [row[0].lstrip("# "), *row[1:]] if is_comment(row[0]) else row
+    if len(header) == len(shape.example) + 1 and header[0] in ("", "%"):
         return header[1:]
-    if len(header) != shape.width - 1:
+    if len(header) != len(shape.example) - 1:
         return header
-    if not shape.example[-1]:
-        return [*header, ""]
-    for position, cell in enumerate(shape.example):
-        if CLOCK.fullmatch(cell):
-            return [*header[:position], "", *header[position:]]
-    return header
+    clock = next((i for i, kind in shape.kinds.items() if kind is Kind.CLOCK), None)
+    if clock is not None and shape.example[-1] and not names.is_calendar([*header, ""][clock]):
+        return [*header[:clock], "", *header[clock:]]
+    if len(shape.example[-1]) < 3 and len(header) > max(shape.kinds):
+        return [*header, ""]  # The last cell is empty, or a flag.
+    is_index = is_date(shape.example[0]) and not any(map(names.is_calendar, header))
+    return ["", *header] if is_index and len(header) > 1 else header

@@ -1,29 +1,30 @@
 """What the name of a column says about it."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable
 
-from extremal.data.reading.cells import quoted
+from extremal.data.reading.cells import plain, quoted
 
-DATE = re.compile(r"(.*_)?(date|datum|fecha)s?|date_?time|yyyy_?mm_?dd(_?hh)?")
-TIME = re.compile(r"time|time_?stamp|valid_time|zeit|tijd|day|data|period|month")
-YEAR = re.compile(r"year|yr|yyyy|jahr|jaar|année|annee|año")
-MONTH = re.compile(r"month|mon?|mm|monat|maand|mois|mes")
-DAY = re.compile(r"day|dy|da|dd|tag|dag|jour|día|dia")
-DAY_OF_YEAR = re.compile(r"doy|yday|day_?of_?year")
-HOUR = re.compile(r"hour|hr|hh|uur|stunde")
-MINUTE = re.compile(r"minute")
-STATION = re.compile(
+DATE = r"(.*_)?(date|datum|fecha)s?|date_?time.*|(yyyy|aaaa)_?mm(_?(dd|jj).*)?|yearmoda"
+STAMP = r"(.*_)?(time_?stamp|epoch|unix)(_.*)?"
+TIME = r"time(_utc|_gmt|_[mn]?s)?|(valid|open)_time|zeit|tijd|tid|day|data|period|month|dt|ts"
+PARTS = {
+    "year": r"year|yr|yy|yyyy|aaaa|jahr|jaar|annee|ann?o",
+    "month": r"month|mo?n?th|mon?|mm|monat|maand|mois|mese?",
+    "day": r"day|dy|da|dd|jj|tag|dag|jour|dia|giorno",
+    "day_of_year": r"doy|[yj]day|day_?of_?(the_)?year|julian_?day",
+    "hour": r"(hour|hr|hh|uur|stunde|heure|h?ora)(_utc)?|hh_?mm|hr_?mn|uhrzeit",
+    "minute": r"minut[eo]?s?|min|mn|mi|mm",
+    "second": r"seconds?|sec|ss",
+}
+STATION = (
     r"(stations?|stn|sta|site|location|city|gauge)_?(id|name|no|nr|number|code)?|id|ticker|symbol"
 )
-LABEL = re.compile(
-    r"souid|.*_id|index|row|lat(itude)?|lon(gitude)?|obs_time"
-    r"|q_[a-z]{2}|qn(_\d+)?|(.*_)?(.?flags?|qc|quality(_code)?|attributes)|(flag|qc|quality)_.*"
-)
-COUNTER = re.compile(r"|column_\d+|unnamed_\d+|[intx]|n[or]|obs|step|time|day")
+FLAG = r"(.*_)?(.?flags?|qc|quality(_code)?|attributes|cd|qualifiers?)|(flag|qc|quality)_.*"
+LABEL = r"souid|.*_id|index|row|lat(itude)?|lon(gitude)?|obs_time|num_poste|q_[a-z]{2}|qn(_\d+)?"
+UNNAMED = r"column_\d+"
+COUNTER = rf"|{UNNAMED}|unnamed_\d+|[intx]|n[or]|obs|step|time|day"
 
 
 def folded(name: object) -> str:
@@ -33,18 +34,18 @@ def folded(name: object) -> str:
 
 def without_unit(name: str) -> str:
     """A folded name without a trailing ``(unit)`` or ``[unit]``."""
-    return re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", folded(name))
+    return re.sub(r"[(\[][^(\[]*[)\]]$", "", folded(name)).rstrip()
 
 
-def means(name: str, *patterns: re.Pattern[str]) -> bool:
+def means(name: str, *patterns: str) -> bool:
     """Whether a name is one of these kinds."""
-    words = re.sub(r"[\W_]+", "_", without_unit(name)).strip("_")
-    return any(pattern.fullmatch(words) for pattern in patterns)
+    words = re.sub(r"[\W_]+", "_", plain(without_unit(name[:200]))).strip("_")
+    return re.fullmatch("|".join(patterns), words) is not None
 
 
 def is_calendar(name: str) -> bool:
-    """Whether a name is that of a date or a part of one."""
-    return means(name, DATE, TIME, YEAR, MONTH, DAY, DAY_OF_YEAR, HOUR)
+    """Whether a name is that of a date or a part of one, down to the hour."""
+    return means(name, DATE, STAMP, TIME, *list(PARTS.values())[:5])
 
 
 def matching(wanted: object, names: Iterable[str]) -> list[str]:
@@ -58,7 +59,7 @@ def matching(wanted: object, names: Iterable[str]) -> list[str]:
 
 
 def listed(names: Iterable[str], most: int = 50) -> str:
-    """Names for a message."""
+    """Names for a message. They are not cut short, so each works as an option."""
     names = list(names)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + rest
+    return ", ".join(repr(n) if len(n) < 200 else quoted(n) for n in names[:most]) + rest

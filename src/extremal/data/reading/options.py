@@ -1,9 +1,9 @@
 """The choices by which a caller settles what a file leaves open."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, TypeAlias, get_args
 
 Repeated: TypeAlias = Literal["first", "last", "mean", "max", "min"]
@@ -15,19 +15,23 @@ class Options:
     """The arguments of `read_series`, checked."""
 
     column: str | None = None
-    date: str | Literal[False] | None = None
+    date: str | Sequence[str] | Literal[False] | None = None
+    date_format: str | None = None
     where: Mapping[str, object] | None = None
     day_first: bool | None = None
     decimal: str | None = None
     missing: Codes = ()
+    keep_flagged: bool = False
     repeated: Repeated | None = None
     sheet: str | None = None
+    skip_rows: int | None = None
     separator: str | None = None
     encoding: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in [
             ("day_first", (True, False)),
+            ("keep_flagged", (True, False)),
             ("decimal", (".", ",")),
             ("repeated", get_args(Repeated)),
             ("separator", (",", ";", "\t", "|", " ")),
@@ -36,6 +40,13 @@ class Options:
                 raise ValueError(f"Unknown {name}={value!r}; choose from {list(choices)}.")
         if not isinstance(self.where, Mapping | None):
             raise ValueError(f"where must be like {{'city': 'Paris'}}; got {self.where!r}.")
+        # R sends every number as a float.
+        if (rows := self.skip_rows) is not None:
+            if not (isinstance(rows, Integral | float) and rows >= 0 and rows % 1 == 0):
+                raise ValueError(f"skip_rows must be a whole number, at least 0; got {rows!r}.")
+            object.__setattr__(self, "skip_rows", int(rows))
+        if (form := self.date_format) is not None and not re.search("%| since ", str(form)):
+            raise ValueError(f"Unknown date_format={form!r}; write it like '%d.%m.%Y'.")
         codes = self.missing
         if isinstance(codes, str) or not isinstance(codes, Iterable):
             codes = [codes]

@@ -1,40 +1,45 @@
-"""Tables in R's rds files."""
+"""Tables in R's rds files and workspaces."""
 
-from __future__ import annotations
-
+import os
 import re
+import time
 import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extremal.data.reading.cells import StoredNumber
-from extremal.data.reading.table import Table
+from extremal.data.reading.names import listed, matching
+from extremal.data.reading.table import Column, Table, as_cells
 from extremal.data.reading.unpacking import check_size
 
 # The binary, native and ASCII forms; the last goes on with two version numbers of R.
-RDS_MARK = re.compile(rb"X\n\x00\x00\x00|B\n[\x02\x03]\x00|A\n[23]\n\d{6}\n\d{6}\n")
-WORKSPACE_MARK = re.compile(rb"RD[XAB][23]\n")
+R_MARK = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00|B\n[\x02\x03]\x00|A\n[23]\n\d{6}\n\d{6}\n")
 _UNSUPPORTED = (
     "The rds file holds no data frame, vector, matrix, ts, zoo or xts series. In R, save one "
     "with saveRDS()."
 )
-_Columns = list[tuple[str, list[str]]]
+_Columns = list[tuple[str, Column]]
 
 
-def read_rds(content: bytes) -> Table:
-    """The table in a decompressed rds file."""
+def read_rds(content: bytes, sheet: str | None) -> Table:
+    """The table in a decompressed rds file, or the chosen one in a workspace."""
     item = _parse(content)
     try:
+        if content.startswith(b"RD"):
+            objects = _pairs(item)
+            if len(found := list(objects) if sheet is None else matching(sheet, objects)) != 1:
+                raise ValueError(
+                    f"The R workspace holds {listed(objects)}. Choose one with sheet=."
+                )
+            item, sheet = objects[found[0]], found[0]
         columns = _columns(item)
-    except (AttributeError, LookupError, TypeError) as error:
+    except (AttributeError, LookupError, TypeError, OverflowError, OSError) as error:
         raise ValueError(_UNSUPPORTED) from error
-    lengths = {len(cells) for _, cells in columns}
-    if len(lengths) != 1:
+    if len({len(cells) for _, cells in columns}) != 1:
         raise ValueError(_UNSUPPORTED)
     names, cells = zip(*columns, strict=True)
-    return Table.of(names, cells, range(1, lengths.pop() + 1), format="rds")
+    return Table.of(names, cells, details={"format": "rds", "sheet": sheet})
 
 
 def _parse(content: bytes) -> Any:
@@ -56,18 +61,17 @@ def _parse(content: bytes) -> Any:
     # R stores 1:n as three numbers, whatever n is.
     sequences = {name: bounded(name) for name in (b"compact_intseq", b"compact_realseq")}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return parser.parse_data(
-                content, extension=".rds", altrep_constructor_dict=expanders | sequences
-            ).object
+        with warnings.catch_warnings(action="ignore"):
+            return parser.parse_data(content, altrep_constructor_dict=expanders | sequences).object
     except Exception as error:  # rdata has no exception class of its own for damage
         check_size(expanded, "Unpacked, the file")
-        raise ValueError(f"The rds file cannot be read ({error!r}). Save it again.") from error
+        raise ValueError(
+            f"The R workspace or rds file cannot be read ({error!r}). Save it again."
+        ) from error
 
 
-def _attributes(item: Any) -> dict[str, Any]:
-    found, pair = {}, item.attributes
+def _pairs(pair: Any) -> dict[str, Any]:
+    found = {}
     while pair is not None and pair.info.type.name == "LIST":
         symbol = pair.tag.referenced_object or pair.tag
         found[_string(symbol.value)] = pair.value[0]
@@ -90,7 +94,7 @@ def _strings(item: Any) -> list[str]:
 
 
 def _columns(item: Any) -> _Columns:
-    attributes = _attributes(item)
+    attributes = _pairs(item.attributes)
     if item.info.type.name == "VEC":
         names = _strings(attributes.get("names")) or [""] * len(item.value)
         return [(name, _cells(part)) for name, part in zip(names, item.value, strict=True)]
@@ -116,14 +120,14 @@ def _index(attributes: dict[str, Any], height: int) -> _Columns:
         start, _, frequency = attributes["tsp"].value
         if frequency in (1, 4, 12) and 1000 <= start <= 3000:
             months = round(12 * start) + np.arange(height) * round(12 / frequency)
-            return [("date", [f"{month // 12}-{month % 12 + 1:02}" for month in months])]
+            return [("date", (months - 12 * 1970).astype("M8[M]"))]
     return []
 
 
-def _cells(item: Any, *, is_time: bool = False) -> list[str]:
-    kind, attributes = item.info.type.name, _attributes(item)
+def _cells(item: Any, *, is_time: bool = False) -> Column:
+    kind, attributes = item.info.type.name, _pairs(item.attributes)
     if kind == "STR":
-        return _strings(item)
+        return as_cells([cell.strip() for cell in _strings(item)])
     if kind not in ("INT", "REAL", "LGL"):
         raise ValueError(_UNSUPPORTED)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
@@ -132,23 +136,27 @@ def _cells(item: Any, *, is_time: bool = False) -> list[str]:
     if "integer64" in classes:
         raise ValueError("The rds file holds 64-bit integers. In R, convert with as.numeric().")
     if "Date" in classes:
-        return np.floor(values).astype("M8[D]").astype(str).tolist()
+        return np.floor(values).astype("M8[D]")
     if is_time or "POSIXct" in classes:
         return _times(values, _strings(attributes.get("tzone")))
     if "factor" in classes or kind == "LGL":
         levels = ["FALSE", "TRUE"] if kind == "LGL" else ["", *_strings(attributes["levels"])]
-        return ["NA" if np.isnan(code) else levels[int(code)] for code in values]
-    return [
-        "NA" if value != value else StoredNumber(repr(value).removesuffix(".0"))
-        for value in values.tolist()
-    ]
+        return as_cells(["NA" if np.isnan(code) else levels[int(code)] for code in values])
+    return values
 
 
-def _times(seconds: Any, zone: list[str]) -> list[str]:
-    times = pd.DatetimeIndex(np.round(seconds * 1e3).astype("M8[ms]"), tz="UTC")
-    if not zone or zone[0] in ("", "UTC", "GMT"):
-        return times.tz_localize(None).astype(str).fillna("NA").tolist()
+def _times(seconds: Any, zones: list[str]) -> Column:
+    times, zone = np.round(seconds * 1e3).astype("M8[ms]"), zones[0] if zones else ""
+    if not zone:
+        # As in R, these are in the computer's own zone. Windows knows none before 1970.
+        known = np.nan_to_num(seconds).clip(0 if os.name == "nt" else -1e11, 3e10)
+        local = times + np.array([time.localtime(s).tm_gmtoff for s in known], dtype="m8[s]")
+        if len(np.unique(local)) == len(np.unique(times)):
+            return local
+    elif zone in ("UTC", "GMT"):
+        return times
     try:
-        return times.tz_convert(zone[0]).astype(str).fillna("NA").tolist()
+        zoned = pd.DatetimeIndex(times, tz="UTC").tz_convert(zone or "UTC")
     except KeyError:
-        raise ValueError(f"The time zone {zone[0]!r} is unknown. In R, set it to 'UTC'.") from None
+        raise ValueError(f"The time zone {zone!r} is unknown. In R, set it to 'UTC'.") from None
+    return as_cells(zoned.astype(str).fillna("NA").tolist())

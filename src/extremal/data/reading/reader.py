@@ -1,21 +1,25 @@
-"""The public readers."""
-
-from __future__ import annotations
+"""The public readers, and their pipeline: bytes, table, roles, series."""
 
 import os
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from extremal.data.breaks import NO_STEP
-from extremal.data.reading.archives import is_dly, read_dly
 from extremal.data.reading.assembly import assemble
-from extremal.data.reading.decoding import decode_lines
+from extremal.data.reading.decoding import as_utf8
+from extremal.data.reading.layout import NO_DATA
+from extremal.data.reading.lines import Lines
 from extremal.data.reading.options import Codes, Options, Repeated
-from extremal.data.reading.rds import RDS_MARK, WORKSPACE_MARK, read_rds
+from extremal.data.reading.parquet import read_parquet
+from extremal.data.reading.providers import Provider
+from extremal.data.reading.rds import R_MARK, read_rds
+from extremal.data.reading.reshaping import DLY_MARK, one_row_a_date, read_dly, selected
+from extremal.data.reading.roles import find_roles
 from extremal.data.reading.table import Table
 from extremal.data.reading.text import read_text
 from extremal.data.reading.unpacking import ZIP, located, read_bytes
@@ -23,11 +27,12 @@ from extremal.data.reading.workbook import read_workbook
 from extremal.results import warn
 
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "is an xls or password-protected workbook. Save it as xlsx or CSV",
-    b"CDF\x01": "is NetCDF. Export the series as CSV",
-    b"CDF\x02": "is NetCDF. Export the series as CSV",
-    b"\x89HDF": "is NetCDF or HDF. Export the series as CSV",
-    b"%PDF": "is a PDF document. Get the series as CSV or xlsx",
+    rb"\xd0\xcf\x11\xe0": "is an xls or password-protected workbook. Save it as xlsx or CSV",
+    rb"CDF[\x01\x02\x05]|\x89HDF": "is NetCDF or HDF. Open it with xarray, or export it as CSV",
+    rb"%PDF": "is a PDF document. Get the series as CSV or xlsx",
+    rb"\s*\Z": "is empty. Download or save it again",
+    rb'\s*(\{\s*["}]|\[\s*([\[{"]|(-?[\d.]+|null)\s*,))': "is JSON. Get the series as CSV",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "is a web page or XML. Download the table itself, as CSV",
 }
 
 
@@ -35,32 +40,36 @@ def read_series(
     path: str | os.PathLike[str],
     column: str | None = None,
     *,
-    date: str | Literal[False] | None = None,
+    date: str | Sequence[str] | Literal[False] | None = None,
+    date_format: str | None = None,
     where: Mapping[str, object] | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     missing: Codes = (),
+    keep_flagged: bool = False,
     repeated: Repeated | None = None,
     sheet: str | None = None,
+    skip_rows: int | None = None,
     separator: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read one series from a text file, an xlsx workbook or an R rds file.
+    """Read one series from a text file, an xlsx workbook, an R file or a Parquet file.
 
-    The format, the header and the dates are found from the content. That covers the daily files
-    of KNMI, DWD, ECA&D, GHCN, HadCET and Open-Meteo. An option is needed only where the file is
-    ambiguous, and then the error names it.
+    The format, the header and the dates are found from the content. An option is needed only
+    where the file is ambiguous, and then the error names it. :doc:`files` has the details.
 
     Parameters
     ----------
     path
         A file of at most 1 GB, also once unpacked from gzip, bzip2, xz or zip.
     column
-        The column of values, in any case and with or without a unit in brackets. Without a
-        header, its number from 1, as ``"2"``. By default the only column of measurements: row
-        numbers, station numbers, quality flags and constant columns do not count.
+        The column of values, in any case and with or without a unit in brackets, or its number
+        from 1, as ``"2"``. By default the only column of measurements.
     date
-        The column of dates, or False to ignore dates and keep the order of the file.
+        The column of dates; a list of columns from the year down, as ``["an", "mois", "jour"]``;
+        or False to ignore dates and keep the order of the file.
+    date_format
+        The form of the dates, as ``"%d-%b-%y"`` or ``"days since 1850-01-01"``.
     where
         The rows to keep, as ``{"city": "Paris"}``.
     day_first
@@ -68,14 +77,17 @@ def read_series(
     decimal
         The decimal mark, ``"."`` or ``","``.
     missing
-        Further codes for no value, as ``[-99, "M"]``. These always count: an empty cell, NA,
-        N/A, NaN, null, None, a lone point or dashes, -999, -9999, -99.9, -99.99, -999.9 and
-        -9999.9.
+        Codes for no value, as ``[-99, "M"]``, beyond the usual ones and those that the provider
+        or the file's header defines.
+    keep_flagged
+        Keep the values that the provider flags as failed or suspect.
     repeated
         How to merge the values of a repeated date: ``"first"`` or ``"last"`` in the file,
         ``"mean"``, ``"max"`` or ``"min"``.
     sheet
-        The name of the sheet, if several hold data.
+        The sheet of a workbook, the object in an R workspace, or the file in a zip archive.
+    skip_rows
+        The number of lines above the header, or above the data if there is none.
     separator
         A comma, semicolon, tab or ``"|"``, or a space for any run of white space.
     encoding
@@ -84,11 +96,9 @@ def read_series(
     Returns
     -------
     pandas.Series
-        Floats named after the column. With dates it is on a DatetimeIndex, oldest first, with
-        NaN at each absent step as from `mark_breaks`. Its ``attrs`` say what was read:
-        ``file``, ``format``, ``encoding``, ``separator``, ``sheet``, ``decimal``, ``column``,
-        ``date_columns``, and the counts ``rows``, ``missing``, ``missing_by_code``, ``merged``
-        (rows lost to `repeated`) and ``absent`` (None if the times have no regular step).
+        Floats in the file's units, named after the column. With dates it is on a DatetimeIndex,
+        oldest first, with NaN at each absent step as from `mark_breaks`. Its ``attrs`` say what
+        was read. One `ExtremalWarning` counts the breaks, and gives any other caution.
 
     Raises
     ------
@@ -96,17 +106,6 @@ def read_series(
         If the file is ambiguous, too large or damaged, or a cell is not a number or a date.
     OSError
         If the file cannot be opened.
-
-    Warns
-    -----
-    ExtremalWarning
-        Once, with the numbers of missing values and absent dates that became breaks.
-
-    Notes
-    -----
-    Values keep the file's units, such as KNMI's tenths of a degree, and quality flags are not
-    applied. A blank line is skipped, but in a file of one column it is an empty cell. Times
-    with several UTC offsets are converted to UTC, unless all are at the same local time of day.
 
     Examples
     --------
@@ -123,19 +122,8 @@ def read_series(
     >>> series.attrs["separator"], series.attrs["missing"]
     (';', 0)
     """
-    options = Options(
-        column=column,
-        date=date,
-        where=where,
-        day_first=day_first,
-        decimal=decimal,
-        missing=missing,
-        repeated=repeated,
-        sheet=sheet,
-        separator=separator,
-        encoding=encoding,
-    )
-    return _read(Path(path), options, None)[""]
+    options = {name: value for name, value in locals().items() if name != "path"}
+    return _read(Path(path), Options(**options), None)[""]
 
 
 def read_groups(
@@ -143,18 +131,9 @@ def read_groups(
 ) -> dict[str, pd.Series]:
     """Read one series for each station, or other group, of a long table.
 
-    Parameters
-    ----------
-    path, column, **options
-        As for `read_series`.
-    by
-        The column that names the group of each row.
-
-    Returns
-    -------
-    dict
-        The series by the name of their group, in the order of the file. One warning counts
-        the breaks in all of them.
+    `by` is the column that names the group of each row, and the other arguments are those of
+    `read_series`. The result holds the series by the name of their group, in the order of the
+    file. One warning counts the breaks in all of them.
 
     Examples
     --------
@@ -170,29 +149,45 @@ def read_groups(
 
 
 def _read(path: Path, options: Options, by: str | None) -> dict[str, pd.Series]:
-    groups = assemble(_table(read_bytes(located(path)), options), options, by)
+    table = _table(path, options)
+    if not len(table):
+        raise ValueError(NO_DATA)
+    provider = Provider(table)
+    table, column = one_row_a_date(table, provider, options.column)
+    # Dates are read after the selection, so that a flaw in another station's rows does no harm.
+    table, selectors = selected(table, options := replace(options, column=column))
+    groups = assemble(table, find_roles(table, provider, options, by, selectors), provider, options)
     for series in groups.values():
         series.attrs = {"file": path.name, **series.attrs}
     _warn_of_breaks([series.attrs for series in groups.values()])
     return groups
 
 
-def _table(content: bytes, options: Options) -> Table:
+def _table(path: Path, options: Options) -> Table:
+    content, sheet = read_bytes(located(path), options.sheet)
     if content.startswith(ZIP):
-        return read_workbook(content, options)
-    if options.sheet is not None:
+        return read_workbook(content, replace(options, sheet=sheet))
+    if sheet is not None and not content.startswith(b"RD"):
         raise ValueError("The file is not an xlsx workbook, so it has no sheets. Leave out sheet=.")
-    if RDS_MARK.match(content):
-        return read_rds(content)
-    if WORKSPACE_MARK.match(content):
-        raise ValueError("The file is an R workspace. In R, save the one object with saveRDS().")
+    if R_MARK.match(content):
+        return read_rds(content, sheet)
+    if content.startswith(b"PAR1\x15"):
+        return read_parquet(content)
+    _refuse(content)
+    content, encoding = as_utf8(content, options.encoding)
+    _refuse(content)
+    lines = Lines(content)
+    return (
+        read_dly(lines, encoding)
+        if DLY_MARK.match(content)
+        else read_text(lines, encoding, options)
+    )
+
+
+def _refuse(content: bytes) -> None:
     for mark, reason in _REFUSED.items():
-        if content.startswith(mark):
+        if re.match(mark, content):
             raise ValueError(f"The file {reason}.")
-    if not content.strip():
-        raise ValueError("The file is empty. Download or save it again.")
-    lines, encoding = decode_lines(content, options.encoding)
-    return read_dly(lines, encoding) if is_dly(lines) else read_text(lines, encoding, options)
 
 
 def _warn_of_breaks(reports: list[dict[Any, Any]]) -> None:
@@ -207,8 +202,9 @@ def _warn_of_breaks(reports: list[dict[Any, Any]]) -> None:
     if causes:
         breaks = "a break" if codes.total() + absent == 1 else "breaks"
         sentences.append(f"In {reports[0]['column']!r}, {' and '.join(causes)} became {breaks}.")
-    if any(report["absent"] is None for report in reports):
-        sentences.append(NO_STEP)
+    if codes["flagged"]:
+        sentences.append("To keep the values that the provider flags, pass keep_flagged=True.")
+    sentences += list(dict.fromkeys(text for each in reports for text in each["cautions"]))[:9]
     if sentences:
         warn(" ".join(sentences))
 

@@ -1,73 +1,42 @@
 """Tables in delimited text."""
 
-from __future__ import annotations
-
 import csv
-import io
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from functools import partial
+from itertools import chain, islice, pairwise
 
 import numpy as np
-import pandas as pd
 
-from extremal.data.reading.cells import Kind, is_date, is_datum, kind_of, quoted
-from extremal.data.reading.layout import TAIL, Layout, find_layout, is_comment
-from extremal.data.reading.names import is_calendar
+from extremal.data.reading import names
+from extremal.data.reading.cells import Kind, is_comment, is_date, is_datum, kind_of, quoted
+from extremal.data.reading.layout import TAIL, Layout, check_width, find_layout, from_the_end
+from extremal.data.reading.lines import Lines, ends_inside_quotes
 from extremal.data.reading.options import Options
-from extremal.data.reading.table import Cells, Table
+from extremal.data.reading.table import Rows, Table, unique
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")
 # NUL never survives decoding, so splitting on it leaves a line whole.
 _ONE_COLUMN = "\0"
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?')
-_CLOSING = re.compile(r'(?:[^"]|"")*" *(?:[\t;|,]|$)')
-_MOST_LINES_IN_A_CELL = 50
-_UNPAIRED = "Unpaired quotes run some rows together. Correct or remove the quotes."
 _SURELY_DECIMAL = re.compile(r"[^,]+|-0,\d+|.*,0\d+")
+_DATE_AND_NUMBER = re.compile(r"[-/.\d]{8,10} +[\d.]+")
+_DIGITS = str.maketrans("23456789", "1" * 8)
 
 
-def read_text(lines: list[str], encoding: str, options: Options) -> Table:
+def read_text(lines: Lines, encoding: str, options: Options) -> Table:
     """The table in these lines."""
-    lines = _join_quoted(lines)
     declared = _DECLARED.fullmatch(lines[0])
-    if declared:
-        lines = ["", *lines[1:]]
     separator = options.separator or (declared[1] if declared else _separator(lines, options))
-    header, start = _layout(lines, separator, options)
-    numbers, rows = _rows(lines, start, separator, len(header))
-    _check_widths(numbers, rows, separator, header)
-    details = {"format": "text", "encoding": encoding}
-    if len(header) == 1:
-        cells = [
-            _split(row, separator)[0] if '"' in row or separator in row.strip() else row
-            for row in rows
-        ]
-        return Table.of(header, [cells], numbers, **details)
-    columns = _columns(rows, separator, len(header))
-    return Table.of(header, columns, numbers, **details, separator=separator)
-
-
-def _columns(rows: list[str], separator: str, width: int) -> list[Cells]:
-    # A first line of full width lets pandas pad the short rows.
-    first = separator.join(map(str, range(width)))
-    try:
-        frame = pd.read_csv(
-            io.BytesIO("\n".join([first, *rows, ""]).encode()),
-            sep=r"\s+" if separator == " " else separator,
-            usecols=list(range(width)),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-        )
-    except pd.errors.ParserError as error:
-        raise ValueError(_UNPAIRED) from error
-    if len(frame) != len(rows):
-        raise ValueError(_UNPAIRED)
-    return [frame[name].to_numpy() for name in frame.columns]
+    layout = _layout(lines, separator, options)
+    check_width(width := len(layout.names))
+    rows = _rows(lines, separator, layout)
+    around = chain(range(layout.start), range(layout.stop, len(lines)))
+    notes = "\n".join(lines[i][:500] for i in islice(around, 2000))
+    details = {"format": "text", "encoding": encoding, "cautions": layout.cautions}
+    details["separator"] = separator if width > 1 else None
+    load = partial(lines.load, separator="\x1a" if separator == _ONE_COLUMN else separator)
+    return Table(unique(layout.names), load, rows, details, notes)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -84,48 +53,56 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _vote(line: str) -> str | None:
-    """The separator that cuts a line into the most numbers and dates, and the fewest scraps."""
+def _vote(line: str) -> tuple[str, float] | None:
+    """The separator that cuts a line into the most data and the fewest scraps, and its weight."""
 
     def score(separator: str) -> int:
         cells = _split(line, separator)
-        if len(cells) < 2 and separator != _ONE_COLUMN:
-            return -len(line)
+        # A number after a date may be an hour, but is more often a value.
+        cells = [
+            f"{c}?" if separator == "," and _DATE_AND_NUMBER.fullmatch(c) else c for c in cells
+        ]
         data = sum(map(is_datum, cells))
-        scraps = sum(kind_of(cell) is Kind.TEXT and bool(re.search(r"\d", cell)) for cell in cells)
-        return 2 * data - scraps if data else -len(line)
+        if not data or (len(cells) < 2 and separator != _ONE_COLUMN):
+            return -len(line)
+        if separator in "\t;|" and data == len(cells):
+            return 2 * len(line)
+        return 2 * data - sum(kind_of(c) is Kind.TEXT and bool(re.search(r"\d", c)) for c in cells)
 
-    if is_comment(line) or is_date(line.strip()) or not re.search(r"\d", line):
+    bare = line.strip()
+    if is_comment(line) or not re.search(r"\d", line):
         return None
-    if "\t" not in line and is_datum(line.strip()) and not re.search("[ ,]", line.strip()):
-        return _ONE_COLUMN
-    for separator in "\t;|":
-        cells = _split(line, separator)
-        if len(cells) > 1 and all(map(is_datum, cells)):
-            return separator
-    best = max((*_SEPARATORS[:-1], _ONE_COLUMN, " "), key=score)
-    return best if score(best) > -len(line) else None
+    if is_date(bare) and not _DATE_AND_NUMBER.fullmatch(bare):
+        return None
+    if "\t" not in line and is_datum(bare) and not re.search("[ ,]", bare):
+        return _ONE_COLUMN, 1
+    if score(best := max(("\t", ";", "|", ",", _ONE_COLUMN, " "), key=score)) <= -len(line):
+        return None
+    cells = _split(line, best)
+    data = [cell for cell in cells if is_datum(cell)]
+    return best, len(data) / len(cells) * (8 if len(data) > 1 and any(map(is_date, data)) else 1)
 
 
-def _separator(lines: list[str], options: Options) -> str:
-    votes = Counter(islice(filter(None, map(_vote, reversed(lines))), TAIL))
-    separator = votes.most_common(1)[0][0] if votes else ","
-    if separator == "," and _commas_are_decimal(lines, options):
-        return _ONE_COLUMN
-    return separator
+def _separator(lines: Lines, options: Options) -> str:
+    last = (lines[i][:1000] for i in from_the_end(options.skip_rows or 0, len(lines)))
+    votes: dict[str, float] = Counter()  # type: ignore[assignment]
+    for age, (separator, weight) in enumerate(islice(filter(None, map(_vote, last)), TAIL)):
+        votes[separator] += weight / (age + 5)
+    separator = max(votes, key=votes.__getitem__, default=",")
+    return _ONE_COLUMN if separator == "," and _commas_are_decimal(lines, options) else separator
 
 
-def _commas_are_decimal(lines: list[str], options: Options) -> bool:
+def _commas_are_decimal(lines: Lines, options: Options) -> bool:
     """Whether lines like ``12,5`` are one number each rather than two."""
-    header, start = _layout(lines, ",", options)
-    rows = (line.strip() for line in islice(lines, start, None) if not is_comment(line))
+    header, start, stop, *_ = _layout(lines, ",", options)
+    rows = (lines[i].strip() for i in range(start, stop) if not is_comment(lines[i]))
     filled = list(islice((row for row in rows if kind_of(row) is not Kind.MISSING), 1000))
     are_numbers = [kind_of(row) is Kind.NUMBER for row in filled]
     if sum(are_numbers) <= 0.8 * len(filled):
         return False
     is_named_pair = len(header) == 2 and any(header)
     if is_named_pair or any(row.count(",") > 1 for row in filled):
-        return options.decimal == "," and not is_calendar(header[0])
+        return options.decimal == "," and not names.is_calendar(header[0])
     leads = [row.partition(",")[0] for row in filled]
     if options.decimal == ",":
         return True
@@ -145,93 +122,117 @@ def _commas_are_decimal(lines: list[str], options: Options) -> bool:
     )
 
 
-def _layout(lines: list[str], separator: str, options: Options) -> Layout:
+def _layout(lines: Lines, separator: str, options: Options) -> Layout:
     def row_at(position: int) -> list[str]:
         line = lines[position]
         if separator == " " and is_comment(line):
             line = "#" + line.lstrip("#` \t")
-        return _split(line, separator)
+        return [] if position == 0 and _DECLARED.fullmatch(line) else _split(line, separator)
 
-    header, start = find_layout(row_at, len(lines), options)
-    while start > 0 and lines[start - 1].strip() and not any(row_at(start - 1)):
+    layout = find_layout(row_at, len(lines), options)
+    header, start, top = layout.names, layout.start, options.skip_rows or 0
+    while start > top and lines[start - 1].strip() and not any(row_at(start - 1) or "x"):
         start -= 1  # Empty cells, unlike a blank line, are a row of data.
-    row = row_at(start)
+    row, above = row_at(start), lines[start - 1] if top < start < len(lines) else "#"
     # R's write.table puts a quoted row name before each row, and no name above it.
-    if lines[start].startswith('"1"') and start > 0 and len(row_at(start - 1)) == len(row) - 1:
-        return Layout(["", *row_at(start - 1)], start)
-    if separator == " " and (len(header) > len(row) > 1 or not any(header)) and start > 0:
-        # Names with spaces in them, as in "Date  Max temp".
-        wide_apart = re.split(r"\s{2,}", lines[start - 1].strip())
-        if len(wide_apart) == len(row) > 1 and not is_comment(lines[start - 1]):
-            return Layout(wide_apart, start)
-        are_pairs = all(len(_split(line, " ")) <= 2 for line in lines[start : start + TAIL])
-        if len(header) > 2 and are_pairs and not any(map(is_calendar, header[1:])):
-            return Layout([header[0], " ".join(header[1:])], start)
-    return Layout(header, start)
+    if lines[start].startswith('"1"') and start > top and len(row_at(start - 1)) == len(row) - 1:
+        header = ["", *row_at(start - 1)]
+    elif separator == " " and (len(header) != len(row) or not any(header)) and len(row) > 1:
+        header = _spaced_names(lines, above, layout) or header
+    return layout._replace(names=header, start=start)
 
 
-def _rows(lines: list[str], start: int, separator: str, width: int) -> tuple[list[int], list[str]]:
-    """The line numbers and the text of the rows, without comments and blank lines."""
-    numbers, rows = [], []
-    for number, line in enumerate(islice(lines, start, None), start + 1):
-        if is_comment(line):
-            continue
-        if '"' in line and line.count('"') % 2 and _ends_inside_quotes(line, separator):
-            raise ValueError(f"A quote on line {number} is never closed. Correct it.")
-        if width == 1 or line.strip():
-            numbers.append(number)
-            rows.append(line)
-    filler = f'" \t{separator}'
-    while rows and not rows[-1].strip(filler):
-        del numbers[-1], rows[-1]
+def _spaced_names(lines: Lines, above: str, layout: Layout) -> list[str] | None:
+    """The names in a header that has more or fewer words than the table has columns."""
+    header, start, width = layout.names, layout.start, len(layout.shape.example)
+    if is_comment(above) or not above.strip():
+        return None
+    if len(wide_apart := re.split(r"\s{2,}", above.strip())) == width:
+        return wide_apart
+    are_pairs = all(len(lines[i].split()) <= 2 for i in range(start, layout.stop)[:TAIL])
+    if len(header) > 2 and are_pairs and not any(map(names.is_calendar, header[1:])):
+        return [header[0], " ".join(header[1:])]
+    # Each name must stand over one cell, and the cells between them have no name.
+    cells, found = [cell.span() for cell in _WORD.finditer(lines[start])][:200], {}
+    for word in _WORD.finditer(above) if any(header) and len(header) < len(cells) else []:
+        under = [i for i, (a, b) in enumerate(cells) if a < word.end() and word.start() < b]
+        if len(under) != 1 or under[0] in found:
+            return None
+        found[under[0]] = word[0]
+    return [found.get(i, "") for i in range(len(cells))] if found else None
+
+
+def _rows(lines: Lines, separator: str, layout: Layout) -> Rows:
+    """The lines that hold data. Only those of an unusual width are looked at one by one."""
+    rows = np.arange(layout.start, layout.stop, dtype=np.int32)
+    width, skipped, verdicts = len(layout.names), [], dict[str, bool]()
+    for block in lines.blocks(rows):
+        for number in block[_unusual(lines, block, separator, width)].tolist():
+            if (shape := lines[number].translate(_DIGITS)) not in verdicts:
+                verdicts[shape] = _is_row(lines[number], number + 1, separator, layout)
+            if not verdicts[shape]:
+                skipped.append(number - layout.start)
+        verdicts.clear()
+    rows = np.delete(rows, skipped) if skipped else rows
     # In a single column a blank line is an empty cell, unless the file is double-spaced.
-    if width == 1 and len(rows) > 4 and not any(row.strip() for row in rows[1::2]):
-        return numbers[::2], rows[::2]
-    return numbers, rows
+    if width == 1 and len(rows) > 4 and not any(lines[i].strip() for i in rows[1::2]):
+        return rows[::2]
+    return rows
 
 
-def _join_quoted(lines: list[str]) -> list[str]:
-    """Put a cell with line breaks on one line. Comments keep the place of the others."""
-    lines = list(lines)
-    for first in [i for i, line in enumerate(lines) if '"' in line and line.count('"') % 2]:
-        if is_comment(lines[first]) or not _ends_inside_quotes(lines[first], "\t;|,"):
-            continue
-        for last in range(first + 1, min(first + _MOST_LINES_IN_A_CELL, len(lines))):
-            if '"' in lines[last].replace('""', ""):
-                if not _CLOSING.match(lines[last]):
-                    break
-                if lines[last].count('"') % 2:
-                    joined = " ".join(lines[first : last + 1])
-                    lines[first : last + 1] = [joined, *"#" * (last - first)]
-                    break
-    return lines
-
-
-def _ends_inside_quotes(line: str, separators: str) -> bool:
-    # A quote that does not start a cell is an ordinary character, as in 5" of snow.
-    opening = rf'(?:^|[{re.escape(separators)}]) *"(?:[^"]|"")*'
-    return re.search(opening + "$", re.sub(opening + '"(?!")', "x", line)) is not None
-
-
-def _check_widths(numbers: list[int], rows: list[str], separator: str, header: list[str]) -> None:
-    width = len(header)
+def _unusual(lines: Lines, rows: Rows, separator: str, width: int) -> Rows:
+    """Which of these consecutive lines may be comments, or do not have `width` cells."""
+    starts = (lines.starts[rows[0] : rows[-1] + 2] - lines.starts[rows[0]]).astype(np.int64)
+    data = np.frombuffer(text := lines.text(rows), np.uint8)
+    marks, unusual = data == ord(separator), starts[1:] == starts[:-1]
     if separator == " ":
-        counts = np.array([len(row.split()) for row in rows])
+        marks |= (data == ord("\t")) | (data == ord("\n"))
+        marks[1:] &= ~marks[:-1]
+        marks[:1] = False
+    for sign in b"#`":
+        if sign in text:
+            unusual[np.searchsorted(starts, np.flatnonzero(data == sign), side="right") - 1] = True
+    if b'"' in text:
+        quotes = data == ord('"')
+        unpaired = np.diff(np.searchsorted(np.flatnonzero(quotes), starts)) % 2 == 1
+        quotes[starts[1:][unpaired] - 1] = True
+        marks &= ~np.logical_xor.accumulate(quotes)
+        unusual |= unpaired
+    at, each = np.flatnonzero(marks), width - (separator != " ")
+    is_regular = at.size == each * len(rows) and (
+        not each or ((at[::each] >= starts[:-1]) & (at[each - 1 :: each] < starts[1:])).all()
+    )
+    if is_regular:
+        return unusual
+    counts = np.diff(np.searchsorted(at, starts))
+    return unusual | (counts > each) | (counts < (each if separator == " " else min(each, 1)))
+
+
+def _is_row(line: str, number: int, separator: str, layout: Layout) -> bool:
+    header, shape, width = layout.names, layout.shape, len(layout.names)
+    if is_comment(line) or not line.strip():
+        return width == 1 and not line.strip()
+    if line.count('"') % 2 and ends_inside_quotes(line, separator):
+        raise ValueError(f"A quote on line {number} is never closed. Correct it.")
+    cells = _split(line, separator)
+    if len(cells) >= width:
+        is_whole = not any(cells[width:]) or (shape.fits(cells) and max(shape.kinds) < width)
     else:
-        counts = np.array([row.count(separator) + 1 for row in rows])
-    for position in np.flatnonzero(counts != width):
-        cells = _split(rows[position], separator)
-        if len(cells) < width:
-            # Between spaces, nothing shows which cell is the empty one unless only dates remain.
-            only_dates = all(
-                kind_of(cell) is Kind.DATE or is_calendar(name)
-                for cell, name in zip(cells, header, strict=False)
-            )
-            is_ragged = not only_dates and (separator == " " or len(cells) == 1) and any(cells)
-        else:
-            is_ragged = any(cells[width:])
-        if is_ragged:
-            raise ValueError(
-                f"Line {numbers[position]}, {quoted(rows[position])}, has {len(cells)} cell(s) "
-                f"where the table has {width}. Correct it, put # before it, or pass separator=."
-            )
+        # Between spaces, nothing shows which cell is the empty one, unless it can only be a flag.
+        rest = zip(header, shape.example + [""] * width, strict=False)
+        lacks_flags = all(
+            (cell and kind_of(cell) is Kind.TEXT) or names.means(name, names.FLAG)
+            for name, cell in list(rest)[len(cells) :]
+        )
+        only_dates = all(
+            kind_of(cell) in (Kind.DATE, Kind.CLOCK) or names.is_calendar(name)
+            for cell, name in zip(cells, header, strict=False)
+        )
+        is_whole = only_dates or not any(cells) or (separator != " " and len(cells) > 1)
+        is_whole |= lacks_flags and shape.fits(cells)
+    if not is_whole:
+        raise ValueError(
+            f"Line {number}, {quoted(line)}, has {len(cells)} cell(s) where the table has {width}. "
+            "Correct it, put # before it, or pass separator= or skip_rows=."
+        )
+    return True

@@ -1,16 +1,26 @@
 """Tables in xlsx workbooks."""
 
-from __future__ import annotations
-
 import datetime
 import io
+import re
 import warnings
+import zipfile
 
-from extremal.data.reading.cells import StoredNumber, is_datum
-from extremal.data.reading.layout import NO_DATA, find_layout, is_comment
-from extremal.data.reading.names import listed, matching
+import numpy as np
+
+from extremal.data.reading.cells import is_comment, is_datum, stored
+from extremal.data.reading.layout import NO_DATA, check_width, find_layout
+from extremal.data.reading.names import is_calendar, listed, matching
 from extremal.data.reading.options import Options
 from extremal.data.reading.table import Table
+from extremal.data.reading.unpacking import check_size
+
+# openpyxl would build each cell and row that has nothing but a format.
+_EMPTY = [rb'<c r="[^<>]*+(?:(?<=/)>|></c>)', rb'<row r="[^<>]*+(?:(?<=/)>|></row>)']
+_BARE_FORMULA = (
+    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_NO_VALUE = "=?"
 
 
 def read_workbook(content: bytes, options: Options) -> Table:
@@ -26,47 +36,79 @@ def read_workbook(content: bytes, options: Options) -> Table:
         raise ValueError(f"Several sheets hold data: {listed(sheets)}. Choose one with sheet=.")
     if not sheets:
         raise ValueError(NO_DATA)
-    ((title, rows),) = sheets.items()
-    used = sorted({position for row in rows for position, cell in enumerate(row) if cell})
-    rows = [[row[position] if position < len(row) else "" for position in used] for row in rows]
-    while rows and not any(rows[-1]):
-        rows.pop()
-    header, start = find_layout(rows.__getitem__, len(rows), options)
-    kept = [i for i in range(start, len(rows)) if not is_comment(rows[i][0])]
+    ((title, sparse),) = sheets.items()
+    check_width(len(used := sorted(set().union(*sparse))))
+    check_size(8 * len(used) * len(sparse), "With its empty cells, the sheet")
+    rows = [[row.get(position, "") for position in used] for row in sparse]
+    # A formula stands for a number until it is known whether its column is needed.
+    header, start, stop, _, cautions = find_layout(
+        lambda i: ["0" if cell == _NO_VALUE else cell for cell in rows[i]], len(rows), options
+    )
+    kept = [i for i in range(start, stop) if not is_comment(rows[i][0])]
     columns = [[rows[i][position] for i in kept] for position in range(len(header))]
-    names = [str(name) for name in header]
-    return Table.of(names, columns, [i + 1 for i in kept], format="xlsx", sheet=title)
+    wanted = matching(options.column, header)
+    for name, cells in zip(header, columns, strict=True):
+        if _NO_VALUE in cells and (name in wanted or not wanted or is_calendar(name)):
+            raise ValueError(
+                f"Column {name!r} has formulas with no stored values, from row "
+                f"{kept[cells.index(_NO_VALUE)] + 1}. Open the workbook in a spreadsheet program "
+                "and save it, or choose another column=."
+            )
+    notes = "\n".join(" ".join(row) for row in rows[:start] + rows[stop:])
+    details = {"format": "xlsx", "sheet": title, "cautions": cautions}
+    return Table.of(header, columns, details=details, notes=notes, lines=np.array(kept))
 
 
-def _load(content: bytes, sheet: str | None) -> tuple[list[str], dict[str, list[list[str]]]]:
+def _load(content: bytes, sheet: str | None) -> tuple[list[str], dict[str, list[dict[int, str]]]]:
     import openpyxl
 
     sheets = {}
     try:
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which do not touch the values.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        # The warnings concern styles and extensions, which do not touch the values.
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(_slimmed(content), read_only=True, data_only=True)
             titles = [page.title for page in book.worksheets]
             for title in titles if sheet is None else matching(sheet, titles):
                 # Some programs declare a wrong size, which would cut the table short.
                 book[title].reset_dimensions()
-                sheets[title] = [list(map(_text, row)) for row in book[title].values]
+                sheets[title] = [
+                    {
+                        i: text
+                        for i, cell in enumerate(row)
+                        if cell is not None and (text := _text(cell))
+                    }
+                    for row in book[title].values
+                ]
             book.close()
     except Exception as error:  # openpyxl has no exception class of its own for damage
         raise ValueError(f"The workbook is damaged ({error!r}). Save it again.") from error
     return titles, sheets
 
 
+def _slimmed(content: bytes) -> io.BytesIO:
+    """The workbook without empty cells, and with a sign for each formula that has no value."""
+    slim = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(slim, "w") as new:
+        check_size(sum(member.file_size for member in old.infolist()), "Unpacked, the file")
+        for name in old.namelist():
+            xml = old.read(name)
+            if name.startswith("xl/worksheets/"):
+                xml = re.sub(_EMPTY[1], b"", re.sub(_EMPTY[0], b"", xml))
+                xml = re.sub(_BARE_FORMULA, rb'<c \1 t="e"><v>%b</v></c>' % _NO_VALUE.encode(), xml)
+            new.writestr(name, xml)
+    return slim
+
+
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(value)
+        return stored(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else str(value).strip()
+    return str(value).strip()
 
 
-def _holds_data(rows: list[list[str]]) -> bool:
-    """Whether a sheet is more than notes: it ends in three rows with numbers or dates."""
-    last = [row for row in rows if any(row)][-5:]
-    return sum(any(map(is_datum, row)) for row in last) >= max(min(3, len(last) - 1), 2)
+def _holds_data(rows: list[dict[int, str]]) -> bool:
+    """Whether a sheet is more than notes: three of its last rows hold numbers or dates."""
+    last = [row.values() for row in rows if row][-12:]
+    found = sum(_NO_VALUE in row or any(map(is_datum, row)) for row in last)
+    return found >= max(min(3, len(last) - 1), len(last) // 2, 2)

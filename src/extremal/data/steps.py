@@ -1,0 +1,215 @@
+"""The step of a dated series: the steps that it skips, and where the step changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_Integers = NDArray[np.int64]
+_Times = NDArray[np.datetime64]
+
+_DAY = np.timedelta64(1, "D")
+_MOST_ABSENT = 20_000_000
+# The days off, from Monday as 0, and the fewest trading days that show them.
+_WEEKENDS = {(5, 6): 7, (4, 5): 15, (3, 4): 15}
+# Exchanges have held the odd Saturday session.
+_WEEKEND_SHARE = 0.02
+# With fewer, NaNs that happen to alternate with the values would pass for a finer grid.
+_FEWEST_VALUES = 8
+
+NO_STEP = "The times have no regular step, so absent ones cannot be marked as breaks."
+
+
+class Stepped(NamedTuple):
+    """A series on its own step, the number of NaNs put in, those taken out, and what is in doubt."""
+
+    series: pd.Series
+    absent: int | None
+    dropped: pd.DatetimeIndex
+    cautions: list[str]
+
+
+def on_own_step(
+    series: pd.Series, *, fixed: NDArray[np.bool_] | None = None, weekends: bool = True
+) -> Stepped:
+    """Put NaN at each step that the values skip, and at no time between two steps.
+
+    The dates must increase. The `fixed` rows stay in any case.
+    """
+    dates, is_value = pd.DatetimeIndex(series.index), series.notna().to_numpy()
+    present, dropped = dates if is_value.all() else dates[is_value], dates[:0]
+    cautions = _changes(present)
+    if _FEWEST_VALUES <= len(present) < len(dates):
+        between = _between_steps(dates, is_value) & (True if fixed is None else ~fixed)
+        if 2 * between.sum() >= _FEWEST_VALUES:
+            series, dropped, dates = series[~between], dates[between], dates[~between]
+    absent = _absent_steps(dates)
+    if absent is None:
+        return Stepped(series, None, dropped, [NO_STEP, *cautions])
+    if weekends and len(absent):
+        absent = absent[~absent.day_of_week.isin(_weekend(dates))]
+    return Stepped(with_breaks_at(series, absent), len(absent), dropped, cautions)
+
+
+def _between_steps(dates: pd.DatetimeIndex, is_value: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The rows with no value, at times when none was due."""
+    present, empty = dates[is_value], np.flatnonzero(~is_value)
+    between = np.zeros(len(dates), dtype=bool)
+    if (
+        len(np.unique(gaps := np.diff(dates.to_numpy("M8[us]")))) == 1
+        and _common_step(np.diff(np.flatnonzero(is_value))) == 1
+    ):
+        return between
+    if (due := _absent_steps(present)) is None:
+        return between
+    # In a gap with no step due, any row is too many. Elsewhere that holds only on a finer grid.
+    is_inside = (empty > is_value.argmax()) & (dates[empty] < present[-1])
+    is_idle = is_inside & ~np.isin(present.searchsorted(dates[empty]), present.searchsorted(due))
+    is_finer = 2 * np.unique(present.searchsorted(dates[empty[is_idle]])).size > len(present) / 2
+    between[empty] = ~dates[empty].isin(due) if is_finer else is_idle
+    return between
+
+
+def _weekend(dates: pd.DatetimeIndex) -> tuple[int, ...]:
+    """The days off, if these are trading days."""
+    days = dates.tz_localize(None).to_numpy().astype("M8[D]").view(np.int64)
+    days = days[np.r_[True, np.diff(days) > 0]]
+    if np.median(np.diff(days, prepend=days[0])) > 1 and _common_step(np.diff(days)) not in (
+        1,
+        None,
+    ):
+        return ()
+    shares = np.bincount((days + 3) % 7, minlength=7) / days.size
+    found = (
+        off
+        for off, fewest in _WEEKENDS.items()
+        if days.size >= fewest and shares[list(off)].sum() < _WEEKEND_SHARE
+    )
+    return next(found, ())
+
+
+def _changes(dates: pd.DatetimeIndex) -> list[str]:
+    """A sentence on where one regular step gives way to another."""
+    gaps = np.diff(dates.to_numpy("M8[us]").view(np.int64))
+    size = int(np.clip(gaps.size // 10, 8, 48))
+    if gaps.size < 2 * size or gaps.min() == gaps.max():
+        return []
+    windows = np.sort(gaps[: gaps.size // size * size].reshape(-1, size), axis=1)
+    # A stretch has a step if most of its gaps are of one length, and hardly any is shorter.
+    steps = windows[:, size // 10]
+    regular = np.flatnonzero(windows[:, size * 5 // 8] <= 1.15 * steps)
+    ratios = steps[regular[1:]] / steps[regular[:-1]]
+    changes = np.flatnonzero((ratios > 1.4) | (ratios < 1 / 1.4))
+    if not changes.size:
+        return []
+    early, late = regular[changes[0] : changes[0] + 2]
+    old, new, part = steps[early], steps[late], gaps[early * size : (late + 1) * size]
+    # Absent steps lengthen a gap, so only a gap of the shorter step is sure to be on its side.
+    is_short = np.flatnonzero(np.abs(part / min(old, new) - 1) < 0.15)
+    lead = np.cumsum((np.abs(part / old - 1) < 0.15) * 1 - (np.abs(part / new - 1) < 0.15))
+    at = early * size + (lead.argmax() + 1 if is_short.size else 0)
+    more = f" It changes {changes.size} times in all." if changes.size > 1 else ""
+    return [
+        f"The step changes from {_in_words(old)} to {_in_words(new)} at "
+        f"{str(dates[at]).removesuffix(' 00:00:00')}.{more} Cluster sizes count steps, so use one "
+        "part of the record, or thin all of it to the longest step."
+    ]
+
+
+def _in_words(microseconds: int) -> str:
+    units = {
+        "year": 365.25 * 86400,
+        "month": 30.4 * 86400,
+        "day": 86400,
+        "hour": 3600,
+        "minute": 60,
+    }
+    seconds = microseconds / 1e6
+    unit = next((unit for unit, length in units.items() if seconds >= 0.9 * length), "second")
+    count = round(seconds / units[unit], unit in ("hour", "minute")) if unit in units else seconds
+    return f"{count:g} {unit}{'' if count == 1 else 's'}"
+
+
+def with_breaks_at(series: pd.Series, absent: pd.DatetimeIndex) -> pd.Series:
+    """The series with NaN at these further times."""
+    if absent.empty:
+        return series
+    return series.reindex(series.index.append(absent).sort_values().rename(series.index.name))
+
+
+def _absent_steps(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
+    """The steps that increasing dates skip, or None if they have no regular step."""
+    if len(dates) < 3 or np.ptp(np.diff(dates.to_numpy(f"M8[{dates.unit}]").view(np.int64))) == 0:
+        return dates[:0]
+    local = dates.tz_localize(None).to_numpy()
+    days = local.astype("M8[D]")
+    day_gaps = np.diff(days).astype(np.int64)
+    usual_gap = np.quantile(day_gaps, 0.5, method="lower")
+    if day_gaps.min() == 0:
+        return _absent_times(dates)
+    if usual_gap >= 28 and (step := _months_per_step(days, yearly=bool(usual_gap >= 300))):
+        return localised(_absent_months(local, step), dates)
+    step = _common_step(day_gaps) or 1
+    before, count = _skipped(day_gaps / step, dates)
+    return localised(local[before] + count * step * _DAY, dates)
+
+
+def _common_step(gaps: _Integers) -> int | None:
+    lengths, counts = np.unique(gaps, return_counts=True)
+    shortest = lengths[4 * counts >= counts.max()][0]
+    # A logger's clock wanders, so spacings near the shortest count as the same step.
+    near = gaps[np.abs(gaps - shortest) <= shortest / 4]
+    if 6 * near.size < gaps.size:
+        return None
+    return int(np.quantile(near, 0.5, method="lower"))
+
+
+def _skipped(steps: NDArray[np.float64], dates: pd.DatetimeIndex) -> tuple[_Integers, _Integers]:
+    """For each absent step, the position of the date before it and the steps since that date."""
+    counts = np.maximum(np.ceil(steps - 1.5), 0).astype(np.int64)
+    if counts.sum() > _MOST_ABSENT:
+        widest = int(counts.argmax())
+        raise ValueError(
+            f"{counts.sum():,} steps are absent, the longest run between {dates[widest]} and "
+            f"{dates[widest + 1]}. Correct these dates, or treat the parts one at a time."
+        )
+    before = np.repeat(np.arange(counts.size), counts)
+    return before, np.arange(before.size) - (np.cumsum(counts) - counts)[before] + 1
+
+
+def _absent_times(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
+    gaps = (dates[1:] - dates[:-1]).to_numpy()
+    step = _common_step(gaps.astype(np.int64))
+    if step is None:
+        return None
+    before, count = _skipped(gaps.astype(np.int64) / step, dates)
+    return dates[before] + pd.TimedeltaIndex((count * step).astype(gaps.dtype))
+
+
+def _months_per_step(days: _Times, *, yearly: bool) -> int:
+    """The step in months, or 0 if some month holds two dates."""
+    years = np.diff(days.astype("M8[Y]")).astype(np.int64)
+    if yearly and years.min() > 0:
+        return 12 * int(np.gcd.reduce(years))
+    months = np.diff(days.astype("M8[M]")).astype(np.int64)
+    return int(np.gcd.reduce(months)) if months.min() > 0 else 0
+
+
+def _absent_months(local: _Times, step: int) -> _Times:
+    months, days = local.astype("M8[M]"), local.astype("M8[D]")
+    # Annual maxima fall in any month, so whole years are counted by the year alone.
+    periods = local.astype("M8[Y]").astype("M8[M]") if step % 12 == 0 else months
+    before, count = _skipped(np.diff(periods).astype(np.int64) / step, pd.DatetimeIndex(local))
+    absent = months[before] + (count * step).astype("m8[M]")
+    last_days = (absent + np.timedelta64(1, "M")).astype("M8[D]") - _DAY
+    same_days = absent.astype("M8[D]") + (days - months)[before]
+    at_month_end = ((days + _DAY).astype("M8[M]") != months).all()
+    absent_days = last_days if at_month_end else np.minimum(same_days, last_days)
+    return absent_days + (local - days)[before]
+
+
+def localised(local: _Times, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(local.astype(f"M8[{like.unit}]")).tz_localize(
+        like.tz, ambiguous=np.ones(local.size, dtype=bool), nonexistent="shift_forward"
+    )
