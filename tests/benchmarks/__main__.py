@@ -2,11 +2,12 @@
 
 import argparse
 
-from tests.benchmarks import commands, peers, scaling
+from tests.benchmarks import commands, peers, reading, scaling
 
 GROUPS = {
     "peers": peers.run,
     "scaling": scaling.run,
+    "reading": reading.run,
     "startup": commands.startup,
     "book": commands.book,
     "figure": commands.figure,

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from extremal.data.reading.cells import Kind, kind_of, quoted
+from extremal.data.reading.codes import likely_codes
 from extremal.data.reading.dates import read_dates
 from extremal.data.reading.layout import NO_DATA
 from extremal.data.reading.options import Options
 from extremal.data.reading.providers import Provider
 from extremal.data.reading.roles import Roles, check_one_station, several_stations, value_column
 from extremal.data.reading.table import Rows, Table
-from extremal.data.reading.values import likely_codes, read_values
+from extremal.data.reading.values import read_values
 from extremal.data.steps import on_own_step
 
 

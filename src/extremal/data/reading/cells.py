@@ -1,5 +1,6 @@
 """What a single cell looks like."""
 
+import math
 import re
 import unicodedata
 from enum import Enum, auto
@@ -7,7 +8,7 @@ from functools import lru_cache
 
 # Spreadsheet errors, in any language. They start with # and are no comments.
 _ERROR = r"#(?:n/?[avdb]\b|[^\s#,;!?]{3,12}[!?](?![ \t]+[a-z]{2}))"
-_MISSING = re.compile(rf"|n/?a|<na>|na[nt]|null|none|\.|-{{1,3}}|—|err:\d+|{_ERROR}", re.I)
+_MISSING = re.compile(rf"|n/?a|<na>|na[nt]|null|none|\.|-{{1,3}}|\*+|—|err:\d+|{_ERROR}", re.I)
 _COMMENT = re.compile(rf"\s*(?:(?!{_ERROR})#|```)", re.I)
 # Ends a cell that its file holds as a number, so that its decimal mark is not in doubt.
 STORED = " "
@@ -31,7 +32,7 @@ _LAST_Y, _TIME = r"(?P<year>\d{4}|\d\d)", rf"(?:(?:[-T_:]|,? +)(?P<hour>\d\d?){_
 DATE_FORMS = [
     re.compile(form, re.I)
     for form in [
-        rf"{_Y}[-/.] ?{_M}[-/.] ?{_D}\.?{_TIME}",
+        rf"{_Y}[-/.] ?{_M}[-/.] ?{_D}\.?{_TIME}(?:/\d{{4}}-[-\dT:.Z]+)?",
         rf"{_Y}(?P<month>\d\d)(?P<day>\d\d)(?:\.0|[-T_: ]?(?P<hour>\d\d){_AFTER_HOUR})?",
         rf"{_WEEKDAY}(?P<either>\d\d?)[-/.] ?{_D}[-/.] ?{_LAST_Y}\.?{_TIME}",
         rf"{_WEEKDAY}{_D}\.?[- /]?(?P<month>{_MONTH})[- /]?{_LAST_Y}{_TIME}",
@@ -100,6 +101,14 @@ def month_number(cell: str) -> int:
     word = plain(cell).lower()
     found = (i for i, start in enumerate(_MONTHS, 1) if re.match(start, word))
     return next(found, 0) if re.fullmatch(_MONTH, word) else 0
+
+
+@lru_cache(maxsize=4096)
+def number_in(cell: str) -> float:
+    """The plain number in a cell, or that of the month which it names, or NaN."""
+    if re.fullmatch(r"-?\d{1,20}(\.\d*)?([eE]\+\d\d)? ?", cell):
+        return float(cell)
+    return month_number(cell) or math.nan
 
 
 def stored(number: float) -> str:

@@ -57,9 +57,10 @@ class Shape(NamedTuple):
 
     def resembles(self, row: list[str]) -> bool:
         """Whether a row that does not fit may still be data, missing or mistyped."""
-        return all(kind_of(cell) is Kind.MISSING for cell in row) or any(
-            map(_may_be_datum, self.cells(row))
-        )
+        found = sum(map(_may_be_datum, self.cells(row)))
+        is_alike = found > 0 if len(row) == len(self.example) else 2 * found >= len(self.kinds)
+        is_dated = any(map(is_date, self.cells(row)))
+        return is_alike or is_dated or all(kind_of(cell) is Kind.MISSING for cell in row)
 
 
 class Layout(NamedTuple):
@@ -196,9 +197,9 @@ def _is_numbered_header(row: list[str], shape: Shape) -> bool:
     # pandas numbers the columns that have no name.
     if row == ["", *map(str, range(len(row) - 1))]:
         return True
-    has_dates = Kind.DATE in shape.kinds.values() or names.is_calendar(row[0])
+    has_dates = Kind.DATE in shape.kinds.values()
     are_names = all(cell.isdigit() or not is_datum(cell) for cell in row)
-    return has_dates and are_names and not shape.fits(row)
+    return (names.is_calendar(row[0]) or (has_dates and are_names)) and not shape.fits(row)
 
 
 def _header(
@@ -206,7 +207,6 @@ def _header(
 ) -> tuple[list[str], int] | None:
     """The likeliest header among the rows above the data, and the position that follows it."""
     ranked, width = [], len(shape.example)
-    is_dated = any(map(is_date, shape.example))
     for distance, (position, row) in enumerate(above.items()):
         commented, header = is_comment(row[0]), _aligned(row, shape)
         filled = [name for name in header if name]
@@ -217,9 +217,10 @@ def _header(
         fits = len(header) >= width and not any(header[width:])
         covers = len(header) >= width and all(header[i] for i in shape.kinds if i > 0)
         # A sentence may have as many words as the table has columns.
-        if commented and (is_dated or any(map(is_datum, filled))):
-            is_named = has_calendar or is_wanted or (distance == 0 and len(above) == 1 < width < 3)
-            fits &= is_named and not any(map(is_datum, filled[:3]))
+        if commented:
+            fits &= (has_calendar or is_wanted or not distance) and not any(
+                map(is_datum, filled[:3])
+            )
         # A header of the wrong width is kept if it is plainly one, so that the rows get checked.
         is_plain = distance == 0 and not commented and (has_calendar or (is_wanted and covers))
         if filled and ((fits and (covers or not commented)) or is_plain):
@@ -247,7 +248,7 @@ def _aligned(row: list[str], shape: Shape) -> list[str]:
     clock = next((i for i, kind in shape.kinds.items() if kind is Kind.CLOCK), None)
     if clock is not None and shape.example[-1] and not names.is_calendar([*header, ""][clock]):
         return [*header[:clock], "", *header[clock:]]
-    if len(shape.example[-1]) < 3 and len(header) > max(shape.kinds):
+    if len(header) > max(shape.kinds) and not re.search(r"\d", shape.example[-1]):
         return [*header, ""]  # The last cell is empty, or a flag.
     is_index = is_date(shape.example[0]) and not any(map(names.is_calendar, header))
     return ["", *header] if is_index and len(header) > 1 else header

@@ -33,12 +33,11 @@ class Provider:
             str(c).casefold() for name, codes in known if re.fullmatch(name, column) for c in codes
         }
 
-    def flags(self, column: str, names: list[str]) -> dict[str, str]:
+    def flags(self, column: str, names: list[str]) -> list[tuple[str, str]]:
         """The columns that flag this one, each with the pattern of its bad flags."""
-        return {
-            name: bad
+        return [
+            (name, bad)
             for entry in self.entries.values()
             for pattern, bad in entry.get("flags", {}).items()
             for name in filter(re.compile(pattern.format(re.escape(column))).fullmatch, names)
-            if name != column
-        }
+        ]

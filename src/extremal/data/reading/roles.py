@@ -11,7 +11,7 @@ from extremal.data.reading.cells import Kind, is_datum, quoted
 from extremal.data.reading.dates import Timing
 from extremal.data.reading.options import Options
 from extremal.data.reading.providers import Provider
-from extremal.data.reading.table import Rows, Table, texts
+from extremal.data.reading.table import Rows, Table
 from extremal.data.reading.timing import find_timing, undated_cautions
 
 
@@ -49,7 +49,7 @@ def find_roles(
     if len(usual) == 1 < len(values):
         cautions.append(f"Of {names.listed(values)}, {usual[0]!r} was read. Choose with column=.")
         values = usual
-    flags = [flag for name in values[:200] for flag in provider.flags(name, table.names)]
+    flags = [f for n in values[:200] for f, _ in provider.flags(n, table.names) if f != n]
     values = [name for name in values if name not in flags] or values[:1]
     return Roles(timing, values, by, [n for n in stations if n not in taken], flags, cautions)
 
@@ -84,8 +84,7 @@ def _is_constant(table: Table, name: str, groups: list[Rows]) -> bool:
 def _numbers_the_rows(table: Table, name: str, groups: list[Rows]) -> bool:
     if not names.means(name, names.COUNTER) and name != table.names[0]:
         return False
-    if (values := table.parsed(name)).dtype.kind != "f":
-        values = pd.to_numeric(pd.Series(texts(table[name])), errors="coerce").to_numpy(float)
+    values = table.numbers(name)
     steps = np.concatenate([np.diff(p[np.isfinite(p)]) for p in (values[rows] for rows in groups)])
     # Row names keep their gaps when R or pandas writes a subset.
     if names.means(name, names.TIME) or (name == "column 1" and (steps == np.floor(steps)).all()):

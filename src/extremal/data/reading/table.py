@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from extremal.data.reading.cells import Kind, kind_of, quoted, stored
+from extremal.data.reading.cells import Kind, kind_of, number_in, quoted, stored
 from extremal.data.reading.names import listed, matching
 
 Column: TypeAlias = NDArray[Any]
@@ -69,6 +69,13 @@ class Table:
 
     def distinct(self, name: str) -> tuple[Rows, list[str]]:
         return factorized(self[name])
+
+    def numbers(self, name: str) -> Column:
+        """The plain numbers in a column, with NaN for other cells."""
+        if (values := self.parsed(name)).dtype.kind == "f" and not np.isnan(values).any():
+            return values
+        codes, cells = self.distinct(name)
+        return np.array([number_in(cell) for cell in cells])[codes]
 
     def take(self, rows: Rows) -> Table:
         """Some of the rows."""
