@@ -203,6 +203,17 @@ def rows(pattern, header):
         (rows("{day:02}/01/2020,{value}", "date,x"), "--day-first", "--month-first"),
         (rows("{day:02}/01/20,{value}", "date,x"), "--no-dates", "--no-dates --column x"),
         (rows("2020-01-{day:02},2021-01-{day:02},{value}", "a,b,x"), "--date", "--date b"),
+        (
+            rows("{day:02}-Jan-20,{value}", "date,x"),
+            "--date-format '%d-%b-%y'",
+            "--date-format %d-%b-%y",
+        ),
+        (
+            rows("2020-01-{day:02},7,{value}\n2020-01-{day:02},14,1.5", "date,at time,x"),
+            "--date date --date 'at time'",
+            "--date date --date 'at time'",
+        ),
+        (rows("{value}", "height\n12\n\nx"), "--missing", "--skip-rows 3"),
         (rows("2020-01-{day:02};1,{value}00", "date;x"), "--decimal ','", "--decimal ,"),
         (rows("2020-01-{day:02},{value}", "date,x") + "\n2020-01-13,M", "--missing", "--missing M"),
         (
@@ -221,6 +232,17 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(run, content, named, r
     Path("odd.csv").write_text(content)
     assert named in run("estimate odd.csv").refusal()
     assert run(f"estimate odd.csv --method runs --quantile 0.5 {remedy}").code == 0
+
+
+def test_flagged_values_and_likely_codes_are_warned_of_with_their_flags(run):
+    table = SERIES.rename("TX").to_frame().assign(Q_TX=0).rename_axis("DATE")
+    table.iloc[:3], table.iloc[5:7] = (3.5, 1), (-77.5, 0)
+    table.to_csv("flags.csv")
+    found = run("estimate flags.csv --json").json
+    assert (found["n"], found["missing"]) == (len(DAYS) - 3, 3)
+    assert re.search("--missing='-77.5'.*3 values.*--keep-flagged", " ".join(found["warnings"]))
+    found = run("estimate flags.csv --json --keep-flagged --missing='-77.5'").json
+    assert (found["n"], found["missing"]) == (len(DAYS) - 2, 2)
 
 
 def test_sheet_separator_and_encoding_reach_the_reader(run):

@@ -152,3 +152,67 @@ def test_unknown_months_are_refused(months):
 def test_months_without_data_are_refused():
     with pytest.raises(ValueError, match=r"falls in months \[7\]"):
         mark_breaks(on(pd.date_range("2020-01-01", periods=9)), [7])
+
+
+@pytest.mark.parametrize(("grid", "every"), [("h", 3), ("10min", 6), ("D", 7), ("MS", 3)])
+def test_values_on_a_finer_grid_get_their_own_step(grid, every):
+    fine = on(pd.date_range("2000", periods=60 * every, freq=grid))
+    own = fine[1::every].copy()
+    own.iloc[[7, 20, 21]] = np.nan
+    pd.testing.assert_series_equal(mark_breaks(own.reindex(fine.index)), own, check_freq=False)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.3, 0.6])
+@pytest.mark.parametrize("size", [40, 300, 20_000])
+def test_values_missing_at_random_stay_breaks(share, size):
+    series = on(pd.date_range("2000", periods=size, freq="h"))
+    series = series.mask(np.random.default_rng(size).random(size) < share)
+    pd.testing.assert_series_equal(mark_breaks(series), series, check_freq=False)
+
+
+@pytest.mark.parametrize("on_a_grid", [False, True])
+@pytest.mark.parametrize(("early", "late"), [(40, 40), (3000, 3000), (3000, 200), (200, 9000)])
+@pytest.mark.parametrize(("old", "new"), [(3, 1), (1, 3)])
+def test_a_change_of_step_is_dated(old, new, early, late, on_a_grid):
+    hours = np.cumsum([0, *[old] * early, *[new] * late])
+    series = on(pd.Timestamp("2000") + pd.to_timedelta(hours, unit="h"))
+    when = str(series.index[early]).removesuffix(" 00:00:00")
+    with pytest.warns(ExtremalWarning, match=rf"from {old} hours? to {new} hours? at {when}\."):
+        marked = mark_breaks(series.asfreq("h") if on_a_grid else series)
+    assert marked.dropna().tolist() == series.tolist()
+
+
+def test_a_market_that_trades_from_sunday_to_thursday():
+    days = pd.bdate_range("2024-03-03", periods=40, freq="C", weekmask="Sun Mon Tue Wed Thu")
+    assert breaks(mark_breaks(on(days.drop(["2024-03-17"])))) == ["2024-03-17"]
+
+
+def test_a_frame_of_one_column():
+    series = on(["2020-01-01", "2020-01-02", "2020-01-04"])
+    pd.testing.assert_series_equal(mark_breaks(series.to_frame()), mark_breaks(series))
+    with pytest.raises(ValueError, match=r"columns \['x', 'y'\]"):
+        mark_breaks(series.to_frame().assign(y=1))
+
+
+def test_a_data_array_along_time():
+    xarray = pytest.importorskip("xarray")
+    series = on(["2020-01-01", "2020-01-02", "2020-01-04"]).rename_axis("time")
+    array = xarray.DataArray(series).expand_dims(lat=[52.1])
+    pd.testing.assert_series_equal(mark_breaks(array), mark_breaks(series), check_index_type=False)
+    with pytest.raises(ValueError, match="dimensions"):
+        mark_breaks(array.expand_dims(lon=[4, 5]))
+
+
+@pytest.mark.parametrize("calendar", ["360_day", "noleap", "all_leap", "standard"])
+@pytest.mark.parametrize("step", ["6h", "D", "MS"])
+def test_the_calendars_of_climate_models(calendar, step):
+    xarray = pytest.importorskip("xarray")
+    pytest.importorskip("cftime")
+    times = xarray.date_range("0850-01-01", "0854-01-01", freq=step, calendar=calendar)[:-1]
+    array = xarray.DataArray(np.arange(len(times), dtype=float), {"time": times})
+    marked = mark_breaks(array.drop_isel(time=[5, 6]))
+    assert marked.index.tolist() == times.tolist()
+    assert np.flatnonzero(marked.isna()).tolist() == [5, 6]
+    springs = mark_breaks(array, [2, 3])
+    assert springs.dropna().tolist() == array[times.month.astype(int) // 2 == 1].values.tolist()
+    assert [time.month for time in springs.index[springs.isna()]] == [4, 4, 4]

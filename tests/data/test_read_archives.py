@@ -1,5 +1,6 @@
 import json
 import os
+import time
 import zipfile
 from pathlib import Path
 
@@ -126,6 +127,31 @@ def test_a_monthly_ts_has_dates():
 def test_r_times_survive_the_end_of_summer_time():
     hours = pd.date_range("2020-10-25 01:00", periods=4, freq="h", tz="Europe/Berlin")
     assert read_with_breaks("hours.rds").index.tolist() == hours.tolist()
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the zone cannot be set here")
+def test_r_times_with_no_zone_are_local(monkeypatch):
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "JST-9")
+            time.tzset()
+            assert read_with_breaks("local.rds").index.tolist() == DAYS.tolist()
+            patch.setenv("TZ", "UTC0")
+            time.tzset()
+            assert "this computer's" in read_with_breaks("local.rds").attrs["cautions"][0]
+    finally:
+        time.tzset()
+
+
+def test_a_workspace_with_a_column_for_each_year():
+    np.testing.assert_array_equal(read_with_breaks("one.rda"), [5, 7, np.nan, np.nan, 4, 9, 6])
+    assert read_series(FIXTURES / "one.rda", "2001").tolist() == [4, 9, 6]
+
+
+def test_several_objects_in_a_workspace_need_a_choice():
+    with pytest.raises(ValueError, match=r"'gusts', 'tmax'\. Choose one with sheet="):
+        read_series(FIXTURES / "two.RData")
+    np.testing.assert_array_equal(read_with_breaks("two.RData", sheet="tmax"), DEGREES)
 
 
 @pytest.mark.parametrize(

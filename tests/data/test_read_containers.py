@@ -2,11 +2,14 @@ import bz2
 import datetime
 import gzip
 import lzma
+import re
+import sys
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from extremal.data.reading import read_series, unpacking
@@ -89,13 +92,28 @@ def test_a_file_over_a_gigabyte_is_refused_unopened(tmp_path, monkeypatch):
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "xls or password-protected"),
         (gzip.compress(b"RDX3\nX\n"), "R workspace"),
         (b"\x89HDF\r\n", "NetCDF"),
+        (b'{"daily": {"x": [1.5, 2.5]}}', "is JSON"),
+        ("[1.5, 2.5]".encode("utf-16"), "is JSON"),
+        (b"<!DOCTYPE html>\n404", "web page"),
         (bytes(range(1, 128)), "not text"),
         (b"x\x81\n1\n", "encoding="),
         (b"PK\x03\x04 cut short", "cannot be unpacked"),
         (gzip.compress(b"1\n2\n")[:-5], "cannot be unpacked"),
         ((FIXTURES / "xts.rds").read_bytes()[:90], "rds file cannot be read"),
     ],
-    ids=["xls", "RData", "NetCDF", "binary", "code page", "cut zip", "cut gzip", "cut rds"],
+    ids=[
+        "xls",
+        "RData",
+        "NetCDF",
+        "JSON",
+        "JSON list",
+        "HTML",
+        "binary",
+        "code page",
+        "cut zip",
+        "cut gzip",
+        "cut rds",
+    ],
 )
 def test_other_and_damaged_files_are_named(tmp_path, content, message):
     (tmp_path / "file").write_bytes(content)
@@ -118,3 +136,62 @@ def test_archives_without_one_table_are_refused(tmp_path, members, message):
 def test_an_absent_file_is_an_os_error(tmp_path):
     with pytest.raises(FileNotFoundError):
         read_series(tmp_path / "absent.csv")
+
+
+def test_a_zip_made_on_a_mac(tmp_path):
+    with zipfile.ZipFile(tmp_path / "file.zip", "w") as archive:
+        for member in ["data/", "data/.DS_Store", "__MACOSX/data/._flow.csv"]:
+            archive.writestr(member, "")
+        archive.write(workbook(tmp_path, data=TABLE), "data/flow.xlsx")
+    assert read_series(tmp_path / "file.zip").tolist() == [1.234, 987, 2.5]
+
+
+def test_one_file_of_an_archive_can_be_chosen(tmp_path):
+    with zipfile.ZipFile(tmp_path / "file.zip", "w") as archive:
+        archive.writestr("a.csv", "1\n2\n")
+        archive.writestr("b.csv", "5\n3\n")
+    assert read_series(tmp_path / "file.zip", sheet="b.csv").tolist() == [5, 3]
+
+
+def test_formulas_need_stored_values_only_where_they_are_read(tmp_path):
+    rows = [["date", "flow", "twice"], *([*row, "=B2*2"] for row in TABLE[1:])]
+    path = workbook(tmp_path, data=[*rows, ["Total", "=SUM(B2:B4)"]])
+    for column in ("twice", None):
+        with pytest.raises(ValueError, match="'twice' has formulas with no stored values.* row 2"):
+            read_series(path, column)
+    assert read_series(path, "flow").tolist() == [1.234, 987, 2.5]
+
+
+def test_a_formula_with_a_stored_value_is_read(tmp_path):
+    path = workbook(tmp_path, data=[["x"], ["=2+3"], [3]])
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>5</v>", old.read(name)))
+    assert read_series(tmp_path / "saved").tolist() == [5, 3]
+
+
+def test_a_sheet_that_is_formatted_to_its_last_cell(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, data=TABLE))
+    for row in [*range(1, 2000), 1_048_576]:
+        book["data"].cell(row, 16_384).number_format = "0.0"
+    book.save(path)
+    assert read_series(path).tolist() == [1.234, 987, 2.5]
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "Europe/Berlin"])
+def test_parquet(tmp_path, zone):
+    pytest.importorskip("pyarrow")
+    times = pd.date_range("2020-10-25", periods=5, freq="h", tz=zone)
+    frame = pd.DataFrame({"site": "a", "flow": [1.234, 987, None, 2.5, 3]}, times)
+    frame.to_parquet(tmp_path / "file")
+    with pytest.warns(ExtremalWarning, match="1 missing value"):
+        series = read_series(tmp_path / "file", decimal=",")
+    np.testing.assert_array_equal(series, frame["flow"])
+    assert series.index.tolist() == times.tolist()
+
+
+def test_parquet_names_the_package_that_it_needs(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    (tmp_path / "file").write_bytes(b"PAR1\x15")
+    with pytest.raises(ValueError, match="Install pyarrow"):
+        read_series(tmp_path / "file")

@@ -1,3 +1,4 @@
+import pkgutil
 import re
 
 import numpy as np
@@ -66,6 +67,10 @@ FORMS = {
     "2020-01-31,,-2.25\n2020-02-01,,30",
     "dashes for units": "date,tmax\n,-\n" + BODY,
     "total": CLEAN + "Total,29.25",
+    "summary": CLEAN + "\nMean,9.75\nMax,30\nMin,-2.25\nCount,3\nSum,29.25\nStd,17",
+    "closing text": CLEAN + "\nCopyright 2020 by us\nPage 1 of 1\nSee, if you like, p. 3",
+    "closing text between spaces": CLEAN.replace(",", " ") + "Copyright 2020 by us\n3 rows in all",
+    "flags between spaces": CLEAN.replace(",", " ").replace("-2.25", "-2.25 E"),
     "code fence": f"```csv\n{CLEAN}```",
     "group names": "When,Temperature\n" + CLEAN,
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
@@ -329,12 +334,35 @@ def test_flaws_are_named(write, text, message):
         ({"separator": "ab"}, "Unknown separator"),
         ({"day_first": "yes"}, "Unknown day_first"),
         ({"encoding": "klingon"}, "Unknown encoding"),
+        ({"skip_rows": -1}, "skip_rows must be"),
+        ({"skip_rows": 9}, "no rows of numbers"),
+        ({"date": []}, "do not make a date"),
+        ({"date_format": "YYYY"}, "Unknown date_format"),
+        ({"date_format": "%Q"}, "Unknown date_format"),
+        ({"date_format": "%d.%m.%Y"}, "'2020-01-30' on line 2"),
         ({"sheet": "a"}, "has no sheets"),
     ],
 )
 def test_unknown_options_are_refused(write, options, message):
     with pytest.raises(ValueError, match=message):
         read_series(write(CLEAN), **options)
+
+
+def test_a_closing_line_that_may_be_data_is_named(write):
+    with pytest.warns(ExtremalWarning, match="Row 5, 'later 7', was left out"):
+        assert read_series(write(CLEAN + "later,7")).tolist() == VALUES
+
+
+@pytest.mark.parametrize(("rest", "name"), [("a,b\n7,1.5\n5,30", "b"), ("7,1.5\n5,30", "column 2")])
+def test_rows_above_the_table_can_be_skipped(write, rest, name):
+    series = read_series(write("lat,lon\n52.1,5.2\n" + rest), "2", skip_rows=2)
+    assert (series.name, series.tolist()) == (name, [1.5, 30])
+
+
+def test_the_function_that_an_error_names_can_be_called(write):
+    with pytest.raises(ValueError, match="several stations") as error:
+        read_series(write(CITIES))
+    assert pkgutil.resolve_name(str(error.value).split()[-1].rstrip(".")) is read_groups
 
 
 def test_groups_equal_the_series_read_one_by_one(write):

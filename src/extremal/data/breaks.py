@@ -91,8 +91,8 @@ def mark_breaks(series: Any, months: Iterable[int] | int | None = None) -> pd.Se
                 marked.index[[0, -1]] if calendar is None else calendar.dates(marked.index[[0, -1]])
             )
             raise ValueError(
-                f"No date from {str(ends[0])[:10]} to {str(ends[1])[:10]} falls in months {chosen}. "
-                "Choose other months."
+                f"No date from {str(ends[0])[:10]} to {str(ends[1])[:10]} falls in months "
+                f"{chosen}. Choose other months."
             )
         marked = _seasons(marked, in_season)
     if calendar is not None:
@@ -158,8 +158,8 @@ def _in_time_order(series: pd.Series) -> tuple[pd.Series, ModelCalendar | None]:
         raise ValueError("Some dates are missing (NaT). Give those values a date or remove them.")
     if dates.has_duplicates:
         raise ValueError(
-            f"The date {series.index[dates.duplicated()][0]} is repeated. Choose one station, or keep "
-            "one value for each date, as with series.groupby(level=0).max()."
+            f"The date {series.index[dates.duplicated()][0]} is repeated. Choose one station, "
+            "or keep one value for each date, as with series.groupby(level=0).max()."
         )
     try:
         values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)

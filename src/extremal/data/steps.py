@@ -22,7 +22,7 @@ NO_STEP = "The times have no regular step, so absent ones cannot be marked as br
 
 
 class Stepped(NamedTuple):
-    """A series on its own step, the number of NaNs put in, those taken out, and what is in doubt."""
+    """A series on its own step, the count of NaNs put in, those taken out, and any doubts."""
 
     series: pd.Series
     absent: int | None
@@ -54,31 +54,22 @@ def on_own_step(
 
 def _between_steps(dates: pd.DatetimeIndex, is_value: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The rows with no value, at times when none was due."""
-    present, empty = dates[is_value], np.flatnonzero(~is_value)
+    present, empty = dates[is_value], dates[~is_value]
     between = np.zeros(len(dates), dtype=bool)
-    if (
-        len(np.unique(gaps := np.diff(dates.to_numpy("M8[us]")))) == 1
-        and _common_step(np.diff(np.flatnonzero(is_value))) == 1
-    ):
-        return between
-    if (due := _absent_steps(present)) is None:
-        return between
-    # In a gap with no step due, any row is too many. Elsewhere that holds only on a finer grid.
-    is_inside = (empty > is_value.argmax()) & (dates[empty] < present[-1])
-    is_idle = is_inside & ~np.isin(present.searchsorted(dates[empty]), present.searchsorted(due))
-    is_finer = 2 * np.unique(present.searchsorted(dates[empty[is_idle]])).size > len(present) / 2
-    between[empty] = ~dates[empty].isin(due) if is_finer else is_idle
+    if (due := _absent_steps(present)) is not None:
+        # In a gap with no step due, any row is too many. Elsewhere that holds only on a finer grid.
+        gap = present.searchsorted(empty)
+        is_idle = ~np.isin(gap, np.r_[0, len(present), present.searchsorted(due)])
+        is_finer = np.unique(gap[is_idle]).size > len(present) / 4
+        between[~is_value] = ~empty.isin(due) if is_finer else is_idle
     return between
 
 
 def _weekend(dates: pd.DatetimeIndex) -> tuple[int, ...]:
     """The days off, if these are trading days."""
     days = dates.tz_localize(None).to_numpy().astype("M8[D]").view(np.int64)
-    days = days[np.r_[True, np.diff(days) > 0]]
-    if np.median(np.diff(days, prepend=days[0])) > 1 and _common_step(np.diff(days)) not in (
-        1,
-        None,
-    ):
+    days = np.unique(days)
+    if days.size < 2 or (_common_step(np.diff(days)) or 1) > 1:
         return ()
     shares = np.bincount((days + 3) % 7, minlength=7) / days.size
     found = (
@@ -105,10 +96,8 @@ def _changes(dates: pd.DatetimeIndex) -> list[str]:
         return []
     early, late = regular[changes[0] : changes[0] + 2]
     old, new, part = steps[early], steps[late], gaps[early * size : (late + 1) * size]
-    # Absent steps lengthen a gap, so only a gap of the shorter step is sure to be on its side.
-    is_short = np.flatnonzero(np.abs(part / min(old, new) - 1) < 0.15)
     lead = np.cumsum((np.abs(part / old - 1) < 0.15) * 1 - (np.abs(part / new - 1) < 0.15))
-    at = early * size + (lead.argmax() + 1 if is_short.size else 0)
+    at = early * size + lead.argmax() + 1
     more = f" It changes {changes.size} times in all." if changes.size > 1 else ""
     return [
         f"The step changes from {_in_words(old)} to {_in_words(new)} at "

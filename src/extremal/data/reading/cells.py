@@ -14,17 +14,17 @@ _COMMENT = re.compile(rf"\s*(?:(?!{_ERROR})#|```)", re.I)
 STORED = " "
 
 # In English, German, Dutch, French, Spanish, Italian, Portuguese and Swedish, without accents.
-_MONTHS = (
-    "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr ma[yigj]|mei jun|juin|giu jul|juil|lug "
-    "aug|aou|ago se[pt] o[cktu]t nov de[cz]|dic"
-).split()
+_MONTHS = ["jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "ma[yigj]|mei"]
+_MONTHS += ["jun|juin|giu", "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[cku]t|ott"]
+_MONTHS += ["nov", "de[cz]|dic"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,7}}\.?"
-_ZONE = r" ?(?P<zone>z|utc|gmt|[ecmp][sd]t|ces?t|bst)?(?:(?P<sign>[+-])(?P<east>\d\d):?(?P<rest>\d\d)?)?"
+_ZONE = r" ?(?P<zone>z|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
+_OFFSET = r"(?:(?P<sign>[+-])(?P<east>\d\d):?(?P<rest>\d\d)?)?"
 _AFTER_HOUR = (
     r"(?:[:h.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?|h)?"
-    rf" ?(?P<half>[ap]m)?{_ZONE}"
+    rf" ?(?P<half>[ap]m)?{_ZONE}{_OFFSET}"
 )
-CLOCK = re.compile(rf"(?=\d\d?(?::\d|h| ?[ap]m))(?P<hour>\d\d?){_AFTER_HOUR}", re.I)
+CLOCK = re.compile(rf"(?=\d\d?(?::\d|h| ?[ap]m|\d\d ?(?:z|utc)))(?P<hour>\d\d?){_AFTER_HOUR}", re.I)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _Y, _M, _D = r"(?P<year>\d{4})", rf"(?P<month>\d\d?|{_MONTH})", r"(?P<day>\d\d?)"
 _LAST_Y, _TIME = r"(?P<year>\d{4}|\d\d)", rf"(?:(?:[-T_:]|,? +)(?P<hour>\d\d?){_AFTER_HOUR})?"
@@ -43,7 +43,7 @@ DATE_FORMS = [
     ]
 ]
 # YYYYMM, YYYYMMDD, and the same with an hour, a minute and a second.
-COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?")
+COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[0-2])(?:[0-3]\d(?:\.0|[0-2]\d(?:[0-5]\d){0,2})?)?")
 # Signs of money and percent, and the marks of an estimate, do not change a number.
 DECORATION = re.compile(r"(?<![^-+])[$€£¥] ?|(?<=\d) ?[%$€£¥*#E]$")
 _NUMBER = re.compile(

@@ -47,7 +47,12 @@ def mask(values: Column, code: float) -> None:
 
 def likely_codes(values: Column) -> dict[float, int]:
     """The values that lie far from the rest and repeat, or are all nines, with their counts."""
-    ordered = np.sort(values)[: np.count_nonzero(values == values)]
+    # Only the two ends matter, so a long series is thinned in between.
+    thinned = np.unique(values[:: values.size // 5000 + 1])
+    thinned = thinned[~np.isnan(thinned)]
+    low, high = thinned[[5, -6]] if thinned.size > 12 else (np.inf, -np.inf)
+    ordered = np.sort(values[(values <= low) | (values >= high)])
+    middle = float(thinned[thinned.size // 2]) if thinned.size else 0
     firsts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])[: ordered.size]
     found = {}
     for side, sign in ((slice(6), -1), (slice(None, -7, -1), 1)):
@@ -55,7 +60,7 @@ def likely_codes(values: Column) -> dict[float, int]:
         counts = (np.searchsorted(ordered, outer, side="right") - firsts[side]).tolist()
         for i in range(len(outer) - 3):
             # The middle of the distinct values is clear of dry days, and of codes at the other end.
-            spread = 2 * sign * (outer[i + 1] - float(ordered[firsts[firsts.size // 2]]))
+            spread = 2 * sign * (outer[i + 1] - middle)
             gap = sign * (outer[i] - outer[i + 1]) / spread if spread > 0 else 0
             for value, count in zip(outer[: i + 1], counts, strict=False):
                 is_lone = i == 0 and value < 0 <= outer[1]

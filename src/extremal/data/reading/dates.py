@@ -66,6 +66,10 @@ def _converted(table: Table, timing: Timing, form: str | None, fields: Fields) -
         return None
     if form is None and table.parsed(names[0]).dtype.kind == "M":
         times = table.parsed(names[0]).astype("M8[us]", copy=False)
+        # pandas would also take "2031" or "now", so a time beyond the sampled ones needs a look.
+        if table.details["format"] == "text":
+            seen, ticks = np.array(table.sample(names[0]), "M8[us]").view("i8"), times.view("i8")
+            return times if seen.min() <= ticks.min() and ticks.max() <= seen.max() else None
     elif form is None:
         unit = unix_unit(np.array([number_in(cell) for cell in table.sample(names[0])]))
         if unit is None or table.share(names[0], COMPACT.fullmatch) > 0.9:

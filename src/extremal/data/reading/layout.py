@@ -168,14 +168,14 @@ def _end(
 ) -> tuple[int, list[str]]:
     """The end of the data, and a caution if the closing lines after it may hold a value."""
     date = next((i for i in shape.kinds if is_date(shape.example[i])), None)
-    labels = {
-        cell for i in range(start, min(start + 20, (start + stop) // 2)) for cell in row_at(i)
-    }
-    cautions = []
+    # A word such as "mean" is no summary if it labels the first rows too.
+    first = map(row_at, range(start, min(start + 20, (start + stop) // 2)))
+    labels = {cell for row in first if shape.fits(row) for cell in row}
+    cautions: list[str] = []
     while stop > start + 1:
         row = _data(row_at(stop - 1))
         key = "".join(row[date : date + 1] if date is not None else shape.cells(row)[:1])
-        is_summary = any(_SUMMARY.fullmatch(cell) and cell not in labels for cell in row[:9])
+        is_summary = any(map(_SUMMARY.fullmatch, set(row[:9]) - labels))
         if date is not None:
             is_data = _may_be_datum(key) and len(key) > 5
         else:

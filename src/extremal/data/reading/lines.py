@@ -66,9 +66,9 @@ class Lines:
                 self.starts[first + 1 : last + 1] = self.starts[last + 1]
                 return
 
-    def blocks(self, rows: Rows) -> Iterator[Rows]:
-        """The rows in parts that are small enough for the processor's cache."""
-        step = max(_BLOCK * len(self) // len(self.content), 1)
+    def blocks(self, rows: Rows, size: int = _BLOCK) -> Iterator[Rows]:
+        """The rows in parts of about `size` bytes."""
+        step = max(size * len(self) // len(self.content), 1)
         return (rows[start : start + step] for start in range(0, len(rows), step))
 
     def text(self, rows: Rows, before: bytes = b"") -> bytes:
@@ -84,7 +84,7 @@ class Lines:
         # A first line of full width lets pandas pad the short rows.
         header = separator.join(map(str, range(max(wanted) + 2))).encode() + b"\n"
         options, parts = _options(wanted, separator), []
-        for block in self.blocks(rows):
+        for block in self.blocks(rows, 4 * _BLOCK):
             parts.append(_parse(self.text(block, header), len(block), options))
         found = dict(zip(sorted(wanted), zip(*parts, strict=True), strict=True))
         again = {i: list[str]() for i in wanted if any(part is None for part in found[i])}
@@ -123,7 +123,9 @@ def _options(wanted: dict[int, list[str]], separator: str) -> dict[str, Any]:
 def _parse(text: bytes, count: int, options: dict[str, Any]) -> list[Column | None]:
     """The columns of a block, with None for each that pandas could not convert."""
     fixed: dict[str, Any] = {"keep_default_na": False, "skip_blank_lines": False, **_EXACT}
-    fixed |= {"index_col": False, "skipinitialspace": True, "date_format": "ISO8601"}
+    fixed |= {"index_col": False, "date_format": "ISO8601"}
+    # This slows pandas down, and only a quote after a space cannot do without it.
+    fixed["skipinitialspace"] = b'"' in text or f"{options['sep']} ".encode() in text[:9999]
     try:
         with warnings.catch_warnings(action="ignore"):
             frame = pd.read_csv(io.BytesIO(text), low_memory=False, **fixed, **options)

@@ -11,7 +11,7 @@ from extremal.data.reading.unpacking import check_size
 
 def read_parquet(content: bytes) -> Table:
     try:
-        from pyarrow import parquet
+        from pyarrow import parquet  # type: ignore[import-untyped, import-not-found]
     except ImportError:
         raise ValueError("The file is Parquet. Install pyarrow, the extra 'parquet'.") from None
     try:

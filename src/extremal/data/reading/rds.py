@@ -19,6 +19,11 @@ _UNSUPPORTED = (
     "The rds file holds no data frame, vector, matrix, ts, zoo or xts series. In R, save one "
     "with saveRDS()."
 )
+_SHIFTED = (
+    "The times have no zone, and in this computer's zone they are not midnights. If they are "
+    "days, convert them with as.Date(format(x)) in the zone in which they were saved."
+)
+_LOCAL = np.dtype("M8[us]")
 _Columns = list[tuple[str, Column]]
 
 
@@ -39,7 +44,12 @@ def read_rds(content: bytes, sheet: str | None) -> Table:
     if len({len(cells) for _, cells in columns}) != 1:
         raise ValueError(_UNSUPPORTED)
     names, cells = zip(*columns, strict=True)
-    return Table.of(names, cells, details={"format": "rds", "sheet": sheet})
+    # A day's midnight in one zone is the evening before in another.
+    local = [np.unique(times) for times in cells if times.dtype == _LOCAL]
+    days = [(t, np.unique(t.astype("M8[D]"))) for t in local]
+    is_shifted = any(t.size == d.size and (t != d).all() for t, d in days)
+    details = {"format": "rds", "sheet": sheet, "cautions": [_SHIFTED] * is_shifted}
+    return Table.of(names, cells, details=details)
 
 
 def _parse(content: bytes) -> Any:
@@ -152,7 +162,7 @@ def _times(seconds: Any, zones: list[str]) -> Column:
         known = np.nan_to_num(seconds).clip(0 if os.name == "nt" else -1e11, 3e10)
         local = times + np.array([time.localtime(s).tm_gmtoff for s in known], dtype="m8[s]")
         if len(np.unique(local)) == len(np.unique(times)):
-            return local
+            return local.astype(_LOCAL)
     elif zone in ("UTC", "GMT"):
         return times
     try:

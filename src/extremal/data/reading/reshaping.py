@@ -51,23 +51,21 @@ def one_row_a_date(
         return table, column
     if names.matching("element", labels) and names.matching("data_value", labels):
         return _one_element(table, column)
-    if table.details["format"] == "rds" and len(labels) > 1:
-        if all(re.fullmatch(r"1[6-9]\d\d|2[01]\d\d", label) for label in labels):
-            # As in exdex, a matrix with a column for each year is one record with breaks.
-            cells = np.concatenate([np.append(table[n], BETWEEN_YEARS.encode()) for n in labels])
-            return Table.of(["value"], [cells[:-1]], details=table.details), column
+    are_years = all(re.fullmatch(r"1[6-9]\d\d|2[01]\d\d", label) for label in labels)
+    if table.details["format"] == "rds" and len(labels) > 1 and are_years:
+        # As in exdex, a matrix with a column for each year is one record with breaks.
+        cells = np.concatenate([np.append(table[name], BETWEEN_YEARS.encode()) for name in labels])
+        return Table.of(["value"], [cells[:-1]], details=table.details), column
     months, year = [month_number(label) for label in labels[:14]], list(range(1, 13))
     if months[1:13] == year and (names.means(labels[0], names.PARTS["year"]) or not has_header):
         return _months_in_rows(table, ["year"]), column
-    if len(labels) == 14 and (months[2:] == year or not has_header) and len(table) % 31 == 0:
-        if (table[labels[1]] == (np.arange(len(table)) % 31 + 1).astype("S")).all():
-            grid = _months_in_rows(table, ["year", "day"])
-            # The grid pads every month to 31 days with a missing-value code.
-            padding = (grid["value"] == b"") | np.strings.startswith(grid["value"], b"-99")
-            padding &= np.strings.isdigit(grid["year"]) & (np.strings.str_len(grid["year"]) < 5)
-            year_, month, day = (grid[name][padding] for name in ("year", "month", "day"))
-            padding[padding] = day.astype(int) > _lengths(year_, month)
-            return grid.take(~padding), column
+    is_grid = len(labels) == 14 and (months[2:] == year or not has_header) and len(table) % 31 == 0
+    if is_grid and (table.numbers(labels[1]) == np.arange(len(table)) % 31 + 1).all():
+        # The grid pads every month to 31 days with a missing-value code.
+        grid = _months_in_rows(table, ["year", "day"])
+        is_code = (grid["value"] == b"") | np.strings.startswith(grid["value"], b"-99")
+        lengths = _lengths(np.nan_to_num(grid.numbers("year")).clip(0, 9999), grid["month"])
+        return grid.take(~is_code | (grid.numbers("day") <= lengths)), column
     return table, column
 
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import defaultdict
 from functools import partial
 from itertools import chain, islice, pairwise
 
@@ -33,8 +33,13 @@ def read_text(lines: Lines, encoding: str, options: Options) -> Table:
     rows = _rows(lines, separator, layout)
     around = chain(range(layout.start), range(layout.stop, len(lines)))
     notes = "\n".join(lines[i][:500] for i in islice(around, 2000))
-    details = {"format": "text", "encoding": encoding, "cautions": layout.cautions}
-    details["separator"] = separator if width > 1 else None
+    shown = separator if width > 1 else None
+    details = {
+        "format": "text",
+        "encoding": encoding,
+        "separator": shown,
+        "cautions": layout.cautions,
+    }
     load = partial(lines.load, separator="\x1a" if separator == _ONE_COLUMN else separator)
     return Table(unique(layout.names), load, rows, details, notes)
 
@@ -85,7 +90,7 @@ def _vote(line: str) -> tuple[str, float] | None:
 
 def _separator(lines: Lines, options: Options) -> str:
     last = (lines[i][:1000] for i in from_the_end(options.skip_rows or 0, len(lines)))
-    votes: dict[str, float] = Counter()  # type: ignore[assignment]
+    votes = defaultdict[str, float](float)
     for age, (separator, weight) in enumerate(islice(filter(None, map(_vote, last)), TAIL)):
         votes[separator] += weight / (age + 5)
     separator = max(votes, key=votes.__getitem__, default=",")
@@ -94,7 +99,9 @@ def _separator(lines: Lines, options: Options) -> str:
 
 def _commas_are_decimal(lines: Lines, options: Options) -> bool:
     """Whether lines like ``12,5`` are one number each rather than two."""
-    header, start, stop, *_ = _layout(lines, ",", options)
+    header, start, stop, shape, _ = _layout(lines, ",", options)
+    if Kind.DATE in shape.kinds.values():
+        return False
     rows = (lines[i].strip() for i in range(start, stop) if not is_comment(lines[i]))
     filled = list(islice((row for row in rows if kind_of(row) is not Kind.MISSING), 1000))
     are_numbers = [kind_of(row) is Kind.NUMBER for row in filled]
@@ -182,17 +189,18 @@ def _rows(lines: Lines, separator: str, layout: Layout) -> Rows:
 
 def _unusual(lines: Lines, rows: Rows, separator: str, width: int) -> Rows:
     """Which of these consecutive lines may be comments, or do not have `width` cells."""
-    starts = (lines.starts[rows[0] : rows[-1] + 2] - lines.starts[rows[0]]).astype(np.int64)
-    data = np.frombuffer(text := lines.text(rows), np.uint8)
+    first, last = map(int, lines.starts[[rows[0], rows[-1] + 1]])
+    starts = lines.starts[rows[0] : rows[-1] + 2] - np.int64(first)
+    data = np.frombuffer(lines.content, np.uint8)[first:last]
     marks, unusual = data == ord(separator), starts[1:] == starts[:-1]
     if separator == " ":
         marks |= (data == ord("\t")) | (data == ord("\n"))
         marks[1:] &= ~marks[:-1]
         marks[:1] = False
     for sign in b"#`":
-        if sign in text:
+        if lines.content.find(sign, first, last) >= 0:
             unusual[np.searchsorted(starts, np.flatnonzero(data == sign), side="right") - 1] = True
-    if b'"' in text:
+    if lines.content.find(b'"', first, last) >= 0:
         quotes = data == ord('"')
         unpaired = np.diff(np.searchsorted(np.flatnonzero(quotes), starts)) % 2 == 1
         quotes[starts[1:][unpaired] - 1] = True

@@ -37,7 +37,7 @@ def find_timing(table: Table, options: Options, taken: list[str], groups: list[s
     found = _day(table, free) if date is None else {"date": date}
     if found.keys() & {"date", "day", "day_of_year"}:
         found |= _time_of_day(table, [n for n in free if n not in found.values()], found, groups)
-    return found | {"zone": name for name in free if name == "tz_cd" and found}
+    return found | {"zone": "tz_cd"} if found and "tz_cd" in free else found
 
 
 def undated_cautions(table: Table, taken: list[str]) -> list[str]:
@@ -100,7 +100,7 @@ def _whole_date(table: Table, free: list[str]) -> str | None:
     called = [n for n in free if means(n, names.DATE, names.STAMP) and table.sample(n)]
     written = [name for name in free if table.share(name, Kind.DATE) >= 0.5]
     found = [
-        n for n in free if n in written or (not written or n in called) and _is_digits(table, n)
+        n for n in free if n in written or ((not written or n in called) and _is_digits(table, n))
     ]
     if not found and any(means(name, PARTS["year"]) for name in free):
         return None
@@ -163,7 +163,7 @@ def _day(table: Table, free: list[str]) -> Timing:
 def _beside(table: Table, year: str, spare: list[str], named: Timing) -> Timing:
     """The month and the day next to this year, unless their order is in doubt."""
     near = {table.names.index(name) - table.names.index(year): name for name in spare}
-    repeats, passed = (np.diff(_numbers(table, year)) == 0).any(), []
+    repeats, passed = (np.diff(_numbers(table, year)) == 0).any(), list[Timing]()
     for places in _PLACES:
         found = {"year": year}
         for role, place in zip(

@@ -26,10 +26,11 @@ _TRACES = {"t", "tr", "trace"}
 
 
 class Values(NamedTuple):
-    """The values of a column, which of them were masked for a flag, and the decimal mark."""
+    """The values of a column; `why` each is missing, as a position in `causes` or else -1."""
 
     values: Column
-    flagged: Column
+    why: Column
+    causes: list[str]
     decimal: str
 
 
@@ -49,13 +50,18 @@ def read_values(table: Table, name: str, provider: Provider, options: Options) -
             f"{table.cite(name, infinite.argmax())} is infinite. Correct it or, if it stands "
             "for no value, list it in missing=."
         )
-    flagged = np.zeros(len(table), dtype=bool)
-    for column, bad in {} if options.keep_flagged else provider.flags(name, table.names):
+    why, causes = np.full(len(table), -1, np.int32), ["flagged"]
+    if (is_coded := np.isnan(values)).any():
+        at, cells = table.take(is_coded).distinct(name)
+        why[is_coded], causes = at + 1, [*causes, *(cell.strip() or "empty" for cell in cells)]
+    for column, bad in [] if options.keep_flagged else provider.flags(name, table.names):
         at, flags = table.distinct(column)
-        flagged |= np.array([bool(re.fullmatch(bad, flag)) for flag in flags])[at]
-    flagged &= ~np.isnan(values)
-    values[flagged] = np.nan
-    return Values(values, flagged, mark)
+        is_bad = np.array([bool(re.fullmatch(bad, flag)) for flag in flags])[at] & ~is_coded
+        why[is_bad], values[is_bad] = 0, np.nan
+    if why.min() >= 0:
+        remedy = "Try another column=" if why.all() else "Pass keep_flagged=True"
+        raise ValueError(f"Every value in column {name!r} is missing. {remedy}.")
+    return Values(values, why, causes, mark)
 
 
 def _numbers(
