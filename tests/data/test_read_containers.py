@@ -157,7 +157,7 @@ def test_formulas_need_stored_values_only_where_they_are_read(tmp_path):
     rows = [["date", "flow", "twice"], *([*row, "=B2*2"] for row in TABLE[1:])]
     path = workbook(tmp_path, data=[*rows, ["Total", "=SUM(B2:B4)"]])
     for column in ("twice", None):
-        with pytest.raises(ValueError, match="'twice' has formulas with no stored values.* row 2"):
+        with pytest.raises(ValueError, match=r"'twice' has formulas with no stored values.* row 2"):
             read_series(path, column)
     assert read_series(path, "flow").tolist() == [1.234, 987, 2.5]
 

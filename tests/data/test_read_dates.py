@@ -55,6 +55,7 @@ def check(series, times):
         ("when", '"%a, %d %b %Y %H:%M:%S GMT"', HOURS),
         ("when", "%Y-%b-%d", DAYS),
         ("when", "%Y%m%d.0", DAYS),
+        ("when", '"%B %dth, %Y"', DAYS),
         ("when", "%YM%m", MONTHS),
         ("when", lambda t: f"{t.year}年{t.month}月{t.day}日", DAYS),
         ("when", lambda t: f"{t.day} {['déc.', 'janv.', 'févr.'][t.month % 12]} {t.year}", DAYS),
@@ -180,8 +181,9 @@ def test_times_that_make_no_date_draw_a_caution(write, header, form):
     ("header", "form", "times"),
     [
         ("date,sunrise", "%Y-%m-%d,07:%d", DAYS),
+        ("date,HR", lambda t: f"{t:%F},{25 + t.day}", DAYS),
         ("date,count", "%Y-%m-%d,%m", DAYS),
-        ("date,hour,min", lambda t: f"{t:%F,%H},{t.hour * 5 % 13}", HOURS),
+        ("date,hour,min,max", lambda t: f"{t:%F,%H},{t.hour * 5 % 13},20", HOURS),
         ("date,volume", lambda t: f"{t:%F},{1_500_000_000 + 60 * t.day_of_year}", DAYS),
     ],
 )
@@ -213,4 +215,4 @@ def test_a_column_of_zones_orders_the_end_of_summer_time(write):
 
 def test_old_buoy_files_are_of_the_last_century(write):
     times = pd.date_range("1996-01-01", periods=30, freq="h")
-    check(read_series(write("YY,MM,DD,hh", "%y,%m,%d,%H", times)), times)
+    check(read_series(write("YY,MM,DD,hh,WD", "%y,%m,%d,%H,90", times), "x"), times)

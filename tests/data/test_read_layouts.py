@@ -38,7 +38,7 @@ def test_each_layout_gives_its_values_and_dates(file):
 def test_the_columns_that_an_error_lists_can_be_read():
     with pytest.raises(ValueError, match=r"values: 'Close', 'High', 'Volume'\. Choose"):
         read_series(LAYOUTS / "yfinance_names.csv")
-    firsts = [read_series(LAYOUTS / "yfinance_names.csv", n).iloc[0] for n in ("Close", "High")]
+    firsts = [read_series(LAYOUTS / "yfinance_names.csv", n).iloc[0] for n in ("Close", "XYZ (3)")]
     assert firsts == [2.4, 2.9]
 
 

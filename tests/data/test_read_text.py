@@ -348,8 +348,18 @@ def test_unknown_options_are_refused(write, options, message):
         read_series(write(CLEAN), **options)
 
 
+def test_names_between_spaces_keep_their_units(write):
+    text = "date rain (mm) tmax [deg C]\n2020-01-30 0.2 1.5\n2020-01-31 0.1 30\n"
+    assert read_series(write(text), "tmax").tolist() == [1.5, 30]
+
+
+def test_a_title_is_no_header(write):
+    series = read_series(write("A title,,,\n" + with_dates("%Y,%m,%d").partition("\n")[2]))
+    assert (series.name, series.index.tolist()) == ("column 4", DAYS)
+
+
 def test_a_closing_line_that_may_be_data_is_named(write):
-    with pytest.warns(ExtremalWarning, match="Row 5, 'later 7', was left out"):
+    with pytest.warns(ExtremalWarning, match="Row 5, 'later 7', and any below it were left out"):
         assert read_series(write(CLEAN + "later,7")).tolist() == VALUES
 
 

@@ -59,6 +59,7 @@ def test_defined_codes_are_masked_and_counted(read, code, header, top):
         ([998.5, 999.0, 999.9], "date,PRES", "# WVHT"),
         ([998.5, 999.9, 1001], "date,pressure", "# Missing wind is 999.9"),
         ([0, 3, 12], "date,x", "# Missing values: 0 of 12"),
+        ([0, 3, 12], "date,x", "# Quality code (0=valid, 9=missing)"),
         ([0, 3, 12], "date,x", "# 12 missing days were filled in"),
         ([-4, -3.5, 2], "date,x", "# Nothing is missing at longitude -3.5"),
     ],

@@ -56,10 +56,13 @@ def _between_steps(dates: pd.DatetimeIndex, is_value: NDArray[np.bool_]) -> NDAr
     """The rows with no value, at times when none was due."""
     present, empty = dates[is_value], dates[~is_value]
     between = np.zeros(len(dates), dtype=bool)
-    if (due := _absent_steps(present)) is not None:
+    if (due := _absent_steps(present)) is None:
+        return between
+    # Values that are seldom one step apart have shown no step of their own.
+    if (long_gaps := np.unique(present.searchsorted(due))).size < 0.6 * len(present):
         # In a gap with no step due, any row is too many. Elsewhere that holds only on a finer grid.
         gap = present.searchsorted(empty)
-        is_idle = ~np.isin(gap, np.r_[0, len(present), present.searchsorted(due)])
+        is_idle = ~np.isin(gap, np.r_[0, len(present), long_gaps])
         is_finer = np.unique(gap[is_idle]).size > len(present) / 4
         between[~is_value] = ~empty.isin(due) if is_finer else is_idle
     return between
@@ -69,7 +72,8 @@ def _weekend(dates: pd.DatetimeIndex) -> tuple[int, ...]:
     """The days off, if these are trading days."""
     days = dates.tz_localize(None).to_numpy().astype("M8[D]").view(np.int64)
     days = np.unique(days)
-    if days.size < 2 or (_common_step(np.diff(days)) or 1) > 1:
+    gaps = np.diff(days)
+    if not gaps.size or np.median(gaps) >= 28 or (_common_step(gaps) or 1) > 1:
         return ()
     shares = np.bincount((days + 3) % 7, minlength=7) / days.size
     found = (

@@ -10,8 +10,12 @@ NINES = re.compile(r"-?((99+|888+|777+)(\.[789]*0*)?|9\.9+0*|3276[78]|1(\.0*)?e\
 _DECLARES = re.compile(
     r"missing|no.?data|null.?val|fill.?val|not available|fehl(wert|end)|manquant|ontbre", re.I
 )
-_PLAINLY = re.compile(r"(code|value|indicator|(indicat|denot|mark|cod)ed \w+)\W*(is )?$", re.I)
-_NUMBER = re.compile(r"(?<![\w.-])-?\d+([.,]\d+)?(e[-+]?\d+)?(?![\w-])", re.I)
+_PLAINLY = re.compile(
+    r"(missing|null|fill|no.?data)[\w ]{0,20}(code|value|indicator|(indicat|denot|mark|cod)ed \w+)"
+    r"\W*(is )?$",
+    re.I,
+)
+_NUMBER = re.compile(r"(?<![\w.-])-?\d+([.,]\d+)?(e[-+]?\d+)?(?![\w%-])", re.I)
 
 
 def declared_words(notes: str) -> set[str]:
@@ -27,10 +31,7 @@ def mask_declared(values: Column, notes: str) -> None:
     for line in filter(_DECLARES.search, notes.splitlines()):
         for number in _NUMBER.finditer(line):
             text = number[0].replace(",", ".")
-            is_stated = (
-                _PLAINLY.search(line[: number.start()])
-                and "missing value" not in line.lower()[number.end() :]
-            )
+            is_stated = _PLAINLY.search(line[: number.start()])
             if text.startswith("-") or NINES.fullmatch(text) or is_stated:
                 declared.add(float(text))
     for code in sorted(declared, key=abs, reverse=True)[:20]:

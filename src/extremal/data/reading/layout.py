@@ -15,6 +15,7 @@ MOST_COLUMNS = 10_000
 TAIL = 30
 # Names of groups, names of columns, and units.
 _HEADER_ROWS = 3
+_USUAL_CLOSING_LINES = 12
 NO_DATA = "The file has no rows of numbers. Check that it is the right file, and complete."
 
 _DAMAGED_DATUM = re.compile(r"[<>~=]?[-+]?\d[\d.,/: -]{0,30}\S{0,2}|\S{1,30} -?\d+[.,]\d+|=\?")
@@ -169,25 +170,30 @@ def _end(
     """The end of the data, and a caution if the closing lines after it may hold a value."""
     date = next((i for i in shape.kinds if is_date(shape.example[i])), None)
     # A word such as "mean" is no summary if it labels the first rows too.
-    first = map(row_at, range(start, min(start + 20, (start + stop) // 2)))
-    labels = {cell for row in first if shape.fits(row) for cell in row}
-    cautions: list[str] = []
+    early = map(row_at, range(start, min(start + 20, (start + stop) // 2)))
+    labels = {cell for row in early if shape.fits(row) for cell in row}
+    left_out, is_doubtful = [], False
     while stop > start + 1:
         row = _data(row_at(stop - 1))
         key = "".join(row[date : date + 1] if date is not None else shape.cells(row)[:1])
         is_summary = any(map(_SUMMARY.fullmatch, set(row[:9]) - labels))
+        is_whole = len(row) == len(shape.example)
         if date is not None:
             is_data = _may_be_datum(key) and len(key) > 5
         else:
-            is_whole = len(row) == len(shape.example) or kind_of(key) is not Kind.TEXT
-            is_data = is_whole and shape.resembles(row) and any(row) and not is_summary
+            is_data = is_whole or kind_of(key) is not Kind.TEXT
+            is_data &= shape.resembles(row) and any(row) and not is_summary
         if is_data or key.casefold() in options.missing_codes:
             break
         stop -= 1
-        if len(row) == len(shape.example) and any(map(is_datum, shape.cells(row))):
-            last = f"Row {stop + 1}, {quoted(' '.join(row))}, was left out as a closing line."
-            cautions = cautions if is_summary else [last]
-    return stop, cautions
+        left_out += [stop] * any(row)
+        is_doubtful |= is_whole and not is_summary and any(map(is_datum, shape.cells(row)))
+    if not is_doubtful and len(left_out) <= _USUAL_CLOSING_LINES:
+        return stop, []
+    first = quoted(" ".join(row_at(left_out[-1])))
+    return stop, [
+        f"Row {left_out[-1] + 1}, {first}, and any below it were left out as closing lines."
+    ]
 
 
 def _is_numbered_header(row: list[str], shape: Shape) -> bool:
@@ -215,6 +221,8 @@ def _header(
         has_calendar = len(filled) > 1 and any(map(names.is_calendar, filled))
         has_calendar &= Kind.DATE not in map(kind_of, filled)
         fits = len(header) >= width and not any(header[width:])
+        fits &= not (Kind.DATE in shape.kinds.values() and Kind.DATE in map(kind_of, filled))
+        fits &= len(filled) > 1 or width < 3 or not header[0]  # Else it is a title.
         covers = len(header) >= width and all(header[i] for i in shape.kinds if i > 0)
         # A sentence may have as many words as the table has columns.
         if commented:

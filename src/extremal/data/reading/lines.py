@@ -14,7 +14,7 @@ from extremal.data.reading.table import LONGEST_CELL, Column, Rows
 
 LONGEST_LINE = 250_000
 _BLOCK = 2**20
-_CLOSING = re.compile(r'(?:[^"]|"")*+" *(?:[\t;|,]|$)')
+_CLOSING = re.compile(r'(?:[^"]|"")*" *(?:[\t;|,]|$)')
 _MOST_LINES_IN_A_CELL = 50
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
 _PLAIN = {mark: re.compile(rf"[-+]?\d*[{mark}]?\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
@@ -94,8 +94,8 @@ class Lines:
 
 def ends_inside_quotes(line: str, separators: str) -> bool:
     # A quote that does not start a cell is an ordinary character, as in 5" of snow.
-    opening = rf'(?:^|[{re.escape(separators)}]) ?+ {{0,40}}+"(?:[^"]|"")*+'
-    return re.search(opening + "$", re.sub(opening + '"', "x", line)) is not None
+    opening = rf'(?:^|[{re.escape(separators)}]) {{0,40}}"(?:[^"]|"")*'
+    return re.search(opening + "$", re.sub(opening + '"(?!")', "x", line)) is not None
 
 
 def _options(wanted: dict[int, list[str]], separator: str) -> dict[str, Any]:

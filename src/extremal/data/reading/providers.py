@@ -5,6 +5,7 @@ import tomllib
 from importlib import resources
 from typing import Any
 
+from extremal.data.reading.names import without_unit
 from extremal.data.reading.table import Table
 
 _PROVIDERS = tomllib.loads(
@@ -19,7 +20,7 @@ class Provider:
         first_row = ",".join(cells[0] for cells in table.head.values())
         text = "\n".join([table.notes, ",".join(table.names), first_row])
         self.entries = {
-            k: entry for k, entry in _PROVIDERS.items() if re.search(entry["mark"], text)
+            k: entry for k, entry in _PROVIDERS.items() if re.search(entry["mark"], text, re.I)
         }
         self.name = ", ".join(list(self.entries)[1:]) or None
 
@@ -30,7 +31,10 @@ class Provider:
         """The codes for a `missing` value, or a `trace`, in a column."""
         known = (pair for entry in self.entries.values() for pair in entry.get(kind, {}).items())
         return {
-            str(c).casefold() for name, codes in known if re.fullmatch(name, column) for c in codes
+            str(c).casefold()
+            for name, codes in known
+            if re.fullmatch(name, without_unit(column), re.I)
+            for c in codes
         }
 
     def flags(self, column: str, names: list[str]) -> list[tuple[str, str]]:
@@ -39,5 +43,5 @@ class Provider:
             (name, bad)
             for entry in self.entries.values()
             for pattern, bad in entry.get("flags", {}).items()
-            for name in filter(re.compile(pattern.format(re.escape(column))).fullmatch, names)
+            for name in filter(re.compile(pattern.format(re.escape(column)), re.I).fullmatch, names)
         ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from extremal.data.reading import names
-from extremal.data.reading.cells import Kind, is_datum, quoted
+from extremal.data.reading.cells import Kind, is_datum, kind_of, quoted
 from extremal.data.reading.dates import Timing
 from extremal.data.reading.options import Options
 from extremal.data.reading.providers import Provider
@@ -97,7 +97,7 @@ def check_one_station(table: Table, name: str, groups: list[Rows]) -> None:
     codes, labels = table.distinct(name)
     for rows in groups if len(labels) > 1 else []:
         counts = pd.Series(codes[rows]).value_counts(sort=False)
-        counts = counts[[bool(labels[code]) for code in counts.index]]
+        counts = counts[[kind_of(labels[code]) is not Kind.MISSING for code in counts.index]]
         # An id that never repeats numbers the rows.
         if len(counts) > 1 and counts.max() > 1:
             raise several_stations(name, [labels[code] for code in counts.index])

@@ -104,7 +104,13 @@ class Table:
         """The one column that an option names, or numbers from 1."""
         found = matching(wanted, self.names)
         if not found and not any(map(str.isdigit, self.names)):
-            found = [name for i, name in enumerate(self.names, 1) if str(i) == str(wanted)]
+            # A cell in another row of the header may stand for the name, as "Ticker (2)".
+            label, _, number = (
+                str(wanted).removeprefix("column ").removesuffix(")").rpartition(" (")
+            )
+            found = [
+                n for i, n in enumerate(self.names, 1) if str(i) == number and label in self.notes
+            ]
         if len(found) != 1:
             raise ValueError(
                 f"{'Several columns are' if found else 'No column is'} named {wanted!r}. "

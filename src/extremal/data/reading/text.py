@@ -21,6 +21,7 @@ _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?')
 _SURELY_DECIMAL = re.compile(r"[^,]+|-0,\d+|.*,0\d+")
 _DATE_AND_NUMBER = re.compile(r"[-/.\d]{8,10} +[\d.]+")
+_NAME_AND_UNIT = re.compile(r"\S+(?: [(\[][^()\[\]]{1,20}[)\]])?")
 _DIGITS = str.maketrans("23456789", "1" * 8)
 
 
@@ -152,6 +153,10 @@ def _layout(lines: Lines, separator: str, options: Options) -> Layout:
 def _spaced_names(lines: Lines, above: str, layout: Layout) -> list[str] | None:
     """The names in a header that has more or fewer words than the table has columns."""
     header, start, width = layout.names, layout.start, len(layout.shape.example)
+    if len(with_units := _NAME_AND_UNIT.findall(above.lstrip("# "))) == width and " " in "".join(
+        with_units
+    ):
+        return with_units
     if is_comment(above) or not above.strip():
         return None
     if len(wide_apart := re.split(r"\s{2,}", above.strip())) == width:

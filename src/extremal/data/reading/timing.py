@@ -19,6 +19,7 @@ _LIKE_A_TIME = re.compile(
     r"|\d\d?[-/]\d\d?|\d\d?[- ][a-z]{3}|[a-z]{3}[- ]\d\d?",
     re.I,
 )
+_STARTS_A_TIME = re.compile(r"\w{0,3}\W?\d|[^\W\d]+\W{1,2}(\d|[^\W\d]+\W{1,2}\d\d?\D)")
 # Where the month and the day may stand, counted from the year. None leaves that part out.
 _PLACES = [(1, 2), (2, 3), (-1, -2), (-2, -1), (1, None), (-1, None), (None, 1)]
 _HOW = "Name the columns with date= and their form with date_format=, or pass date=False."
@@ -50,10 +51,10 @@ def undated_cautions(table: Table, taken: list[str]) -> list[str]:
         is_time = means(name, names.TIME) and not means(name, "data")
         if is_time and (steps < 0).mean() > 0.9:
             raise ValueError(f"Column {quoted(name)} runs backwards, and holds no dates. {_HOW}")
-        is_years = _share(values, 1600, 2300) > 0.9 and _is_ordered(values)
+        is_years = _share(values, 1600, 2300) > 0.9 and _is_ordered(values) and len(table) > 5
         is_uneven = means(name, "time|day") and np.ptp(steps[:99]) > abs(steps[0]) / 2
         is_part = means(name, "month|day|hour", PARTS["day_of_year"]) and (steps > 0).mean() < 1
-        if is_part or is_uneven or (is_years and (is_time or "year" in name.lower())):
+        if is_part or is_uneven or is_years:
             return [f"Column {quoted(name)} gives no whole dates, so gaps in time are not marked."]
     return []
 
@@ -65,6 +66,7 @@ def _like_times(table: Table, free: list[str]) -> list[str]:
         if not means(name, names.STATION, names.LABEL, names.FLAG)
         and len(table.sample(name)) > 1
         and table.share(name, Kind.NUMBER) < 0.5
+        and (names.is_calendar(name) or table.share(name, _STARTS_A_TIME.match) > 0.8)
         and table.share(name, lambda cell: len(cell) < 70 and _LIKE_A_TIME.fullmatch(cell)) > 0.8
     ]
 
@@ -126,7 +128,8 @@ def _is_digits(table: Table, name: str) -> bool:
         return True
     if unix_unit(values):
         is_regular = is_ordered and (np.diff(values) % 60 == 0).mean() > 0.9
-        return is_called or bool(is_regular) or (leads and _share(values, 6e8, np.inf) == 1)
+        is_large = _share(np.abs(values), 6e8, np.inf) == 1
+        return bool(is_regular) or (is_called and is_ordered) or ((is_called or leads) and is_large)
     # Day numbers have no agreed origin, so they get an error that asks for it.
     is_days = _share(values, 10_000, 70_000) > 0.9 or _share(values, 2.3e6, 2.5e6) > 0.9
     return is_called and (is_days or bool((np.diff(values) % 3600 == 0).all() and is_ordered))
@@ -145,15 +148,24 @@ def _day(table: Table, free: list[str]) -> Timing:
         if named.keys() >= set(roles):
             return {role: named[role] for role in roles}
     # One column is left for the values.
-    spare = free[:-1] if len(free) == len(table.names) else free
+    is_last_values = len(free) == len(table.names) and (
+        len(free) < 4 or means(free[-1], names.UNNAMED)
+    )
+    spare = free[:-1] if is_last_values else free
     spare = [name for name in spare[:20] if not means(name, names.STATION, names.LABEL)]
     years = [name for name in spare if _holds(table, name, "year")]
     for year in [named["year"]] if "year" in named else years:
         if found := _beside(table, year, spare, named):
             return found
         steps = np.abs(np.diff(_numbers(table, year)))
-        is_annual = steps.all() and (means(year, names.UNNAMED) or (steps[:99] == 1).mean() > 0.8)
-        if "year" not in named and year == table.names[0] and steps.size and is_annual:
+        is_annual = means(year, names.UNNAMED) or (steps[:99] == 1).sum() > 0.8 * steps[:99].size
+        if (
+            "year" not in named
+            and year == table.names[0]
+            and steps.size
+            and steps.all()
+            and is_annual
+        ):
             return {"year": year}
     if named.keys() == {"year", "day"}:
         return {"year": named["year"], "day_of_year": named["day"]}
@@ -181,7 +193,7 @@ def _beside(table: Table, year: str, spare: list[str], named: Timing) -> Timing:
         is_usual = places[0] == 1 and means(year, names.UNNAMED) and (is_ordered or not passed)
         if is_usual or (is_ordered and goes_round):
             passed.append(found)
-        if is_usual and is_ordered:
+        if places == _PLACES[0] and is_ordered:
             break
     longest = [found for found in passed if len(found) == len(passed[0])]
     return longest[-1] if len(longest) == 1 or (longest and means(year, names.UNNAMED)) else {}
@@ -206,12 +218,14 @@ def _time_of_day(table: Table, free: list[str], day: Timing, groups: list[str]) 
             counts = (
                 _are_common(repeats) and steps.any() and _is_ordered(np.cumsum(np.r_[0, steps]))
             )
-            is_hhmm = role == "hour" and _share(values % 100, 0, 59) == _share(values, 0, 2400) == 1
+            is_hhmm = role == "hour" and (values >= 100).any()
+            is_hhmm &= _share(values % 100, 0, 59) == _share(values, 0, 2400) == 1
             # From the last of one round to the first of the next must be a step like the others.
             span = np.ptp(values) + np.abs(steps[steps != 0]).min(initial=9999)
             goes_round = span == period or (is_hhmm and span > 2000)
-            # Where the hours do not repeat, "min" may be a minimum.
-            is_sure = name in called and (role == "hour" or len(name) > 4 or np.ptp(values) == 0)
+            # Away from the hour, or with a "max", "min" may be a minimum and "mm" a depth.
+            is_placed = name in beside and not any(means(other, "max") for other in free)
+            is_sure = name in called and (role == "hour" or len(name) > 4 or is_placed)
             is_likely = goes_round or name in called or means(name, names.TIME)
             if (is_sure or (counts and is_likely)) and (_holds(table, name, role) or is_hhmm):
                 found[role], last = name, table.names.index(name)

@@ -16,7 +16,7 @@ from extremal.data.reading.table import Table
 from extremal.data.reading.unpacking import check_size
 
 # openpyxl would build each cell and row that has nothing but a format.
-_EMPTY = [rb'<c r="[^<>]*+(?:(?<=/)>|></c>)', rb'<row r="[^<>]*+(?:(?<=/)>|></row>)']
+_EMPTY = [rb'<c r="[^<>]*(?:(?<=/)>|></c>)', rb'<row r="[^<>]*(?:(?<=/)>|></row>)']
 _BARE_FORMULA = (
     rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
