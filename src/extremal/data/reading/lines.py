@@ -14,6 +14,7 @@ from extremal.data.reading.table import LONGEST_CELL, Column, Rows
 
 LONGEST_LINE = 250_000
 _BLOCK = 2**20
+_FILLER = b'\n\t ,;|"'
 _CLOSING = re.compile(r'(?:[^"]|"")*" *(?:[\t;|,]|$)')
 _MOST_LINES_IN_A_CELL = 50
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
@@ -26,6 +27,9 @@ class Lines:
     """A cell with line breaks is put on one line, and the lines that it leaves read as comments."""
 
     def __init__(self, content: bytes) -> None:
+        # A spreadsheet may end its export with a million empty rows.
+        if len(content) > 99 and not content[-99:].strip(_FILLER):
+            content = content[: content.index(b"\n", len(content.rstrip(_FILLER))) + 1]
         self.content: bytes | bytearray = content
         data = np.frombuffer(content, np.uint8)
         starts, unpaired, count = [np.zeros(1, np.uint32)], [], 0

@@ -218,7 +218,7 @@ def _time_of_day(table: Table, free: list[str], day: Timing, groups: list[str]) 
             counts = (
                 _are_common(repeats) and steps.any() and _is_ordered(np.cumsum(np.r_[0, steps]))
             )
-            is_hhmm = role == "hour" and (values >= 100).any()
+            is_hhmm = role == "hour" and bool((values >= 100).any())
             is_hhmm &= _share(values % 100, 0, 59) == _share(values, 0, 2400) == 1
             # From the last of one round to the first of the next must be a step like the others.
             span = np.ptp(values) + np.abs(steps[steps != 0]).min(initial=9999)
