@@ -103,6 +103,19 @@ def test_a_grid_of_years_and_months(tmp_path):
     assert str(series.index[-1].date()) == "1660-12-01"
 
 
+def test_twelve_unnamed_columns_beside_the_years_are_months(tmp_path):
+    rows = [f"{1948 + i} {' '.join(str(12 * i + m) for m in range(12))}" for i in range(3)]
+    (tmp_path / "grid").write_text("\n".join(rows), encoding="utf-8")
+    with pytest.warns(ExtremalWarning, match="read as months"):
+        assert read_series(tmp_path / "grid").tolist() == list(range(36))
+
+
+def test_a_false_day_with_no_value_is_padding(tmp_path):
+    text = "year,month,day,x\n1900,2,28,0.5\n1900,2,29,***\n1900,3,1,0.2"
+    (tmp_path / "file").write_text(text, encoding="utf-8")
+    assert read_series(tmp_path / "file").tolist() == [0.5, 0.2]
+
+
 def test_the_zip_that_dwd_serves(tmp_path):
     with zipfile.ZipFile(tmp_path / "dwd.zip", "w") as archive:
         archive.writestr("Metadaten_Geographie.txt", "about the station")

@@ -80,6 +80,7 @@ def check(series, times):
         ("date,time", "%Y-%m-%d,%H%M", HOURS),
         ("date,time", "%Y-%m-%d,%H", HOURS),
         ("date,godzina", "%Y-%m-%d,%H", HOURS),
+        ("date,meettijd", "%Y-%m-%d,%H:%M", DAYS + pd.Timedelta(hours=8)),
         ("date,klo", "%Y-%m-%d,%H:%M", MINUTES),
         ("date,heure", "%Y-%m-%d,%Hh%M", MINUTES),
         ("Data,Hora UTC", "%Y/%m/%d,%H%M UTC", HOURS),

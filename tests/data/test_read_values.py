@@ -70,7 +70,8 @@ def test_a_measurement_that_resembles_a_code_is_kept(read, cells, header, top):
 
 
 @pytest.mark.parametrize(
-    "codes", [[99.99], [9999.9] * 2, [-99] * 3, [250] * 2, [999, 9999, -88] * 2]
+    "codes",
+    [[99.99], [9999.9] * 2, [-99] * 3, [250] * 2, [-3276.699951171875] * 2, [999, 9999, -88] * 2],
 )
 def test_an_undeclared_code_is_kept_with_a_warning_that_works(read, codes):
     series, warning = read([*codes, *SOUND])

@@ -6,12 +6,13 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from extremal.data.reading.cells import COMPACT, Kind, is_datum, kind_of, quoted
+from extremal.data.reading.cells import COMPACT, Kind, is_datum, kind_of, quoted, stored
 from extremal.data.reading.codes import likely_codes
 from extremal.data.reading.dates import read_dates
 from extremal.data.reading.layout import NO_DATA
 from extremal.data.reading.options import Options
 from extremal.data.reading.providers import Provider
+from extremal.data.reading.reshaping import padding
 from extremal.data.reading.roles import Roles, check_one_station, several_stations, value_column
 from extremal.data.reading.table import Rows, Table
 from extremal.data.reading.values import read_values
@@ -49,8 +50,8 @@ def _on_calendar(series: pd.Series, why: Rows, causes: list[str], options: Optio
     """The series oldest first and with its breaks, and their counts in its ``attrs``."""
     index, merged, absent = series.index, 0, cast(int | None, 0)
     cautions = [
-        f"The value {code:.10g} ({count} in all) lies apart from the rest. If it stands for no "
-        f"value, pass missing='{code:.10g}'."
+        f"The value {stored(code).strip()} ({count} in all) lies apart from the rest. If it stands for no "
+        f"value, pass missing='{stored(code).strip()}'."
         for code, count in likely_codes(series.to_numpy()).items()
     ]
     if isinstance(index, pd.DatetimeIndex):
@@ -86,6 +87,7 @@ def _loaded(table: Table, roles: Roles) -> Table:
         if empty.size:
             at, cells = (table.take(empty) if empty.size < len(table) else table).distinct(name)
             empty = empty[np.array([kind_of(cell) is Kind.MISSING for cell in cells])[at]]
+    empty = np.union1d(empty, padding(table, roles.timing, roles.values))
     if empty.size == len(table):
         raise ValueError(NO_DATA)
     return (

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from extremal.data.reading import names
-from extremal.data.reading.cells import month_number, quoted
+from extremal.data.reading.cells import Kind, kind_of, month_number, quoted
 from extremal.data.reading.lines import Lines
 from extremal.data.reading.options import Options
 from extremal.data.reading.providers import Provider
-from extremal.data.reading.table import Column, Table
+from extremal.data.reading.table import Column, Rows, Table, texts
 
 DLY_MARK = re.compile(rb"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
 BETWEEN_YEARS = "end of a year"
@@ -61,12 +61,28 @@ def one_row_a_date(
         return _months_in_rows(table, ["year"]), column
     is_grid = len(labels) == 14 and (months[2:] == year or not has_header) and len(table) % 31 == 0
     if is_grid and (table.numbers(labels[1]) == np.arange(len(table)) % 31 + 1).all():
-        # The grid pads every month to 31 days with a missing-value code.
-        grid = _months_in_rows(table, ["year", "day"])
-        is_code = (grid["value"] == b"") | np.strings.startswith(grid["value"], b"-99")
-        lengths = _lengths(np.nan_to_num(grid.numbers("year")).clip(0, 9999), grid["month"])
-        return grid.take(~is_code | (grid.numbers("day") <= lengths)), column
+        return _months_in_rows(table, ["year", "day"]), column
+    if len(labels) == 13 and not has_header and column is None:
+        years = table.numbers(labels[0])
+        if years[0] > 1000 and (np.diff(years) == 1).all():
+            table.details.setdefault("cautions", []).append(
+                "The twelve unnamed columns were read as months."
+            )
+            return _months_in_rows(table, ["year"]), column
     return table, column
+
+
+def padding(table: Table, timing: dict[str, str], values: list[str]) -> Rows:
+    """The rows with no value on a day such as 30 February, by which a table fills its months."""
+    if not timing.keys() >= {"year", "month", "day"} or not values:
+        return table.rows[:0]
+    year, month, day = (table.numbers(timing[role]) for role in ("year", "month", "day"))
+    rows = np.flatnonzero((day > 28) & (year >= 1) & (year < 9999) & (month >= 1) & (month <= 12))
+    rows = rows[day[rows] > _lengths(year[rows], month[rows])]
+    for name in values:
+        cells = texts(table.take(rows)[name]) if rows.size else []
+        rows = rows[[kind_of(cell) is Kind.MISSING or cell.startswith("-99") for cell in cells]]
+    return rows
 
 
 def selected(table: Table, options: Options) -> tuple[Table, list[str]]:

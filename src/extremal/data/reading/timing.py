@@ -205,10 +205,12 @@ def _time_of_day(table: Table, free: list[str], day: Timing, groups: list[str]) 
     repeats = np.array([a == b for a, b in pairwise(keys)], dtype=bool)
     clocks = [name for name in free if table.share(name, Kind.CLOCK) > 0.5]
     called = [name for name in clocks if means(name, names.TIME, PARTS["hour"], names.UNNAMED)]
+    last = max(map(table.names.index, day.values()))
+    called += [n for n in table.names[last + 1 : last + 2] if n in clocks and means(n, names.CLOCK)]
     # A clock with another name may be that of a maximum, or of sunrise, unless the days repeat.
     if clocks and (called or _are_common(repeats)):
         return {"clock": (called or clocks)[0]}
-    found, last = Timing(), max(map(table.names.index, day.values()))
+    found: Timing = {}
     for role, period in (("hour", 24), ("minute", 60), ("second", 60)):
         beside = [name for name in table.names[last + 1 : last + 2] if name in free]
         called = [n for n in free if means(n, PARTS[role]) and n not in found.values()]
