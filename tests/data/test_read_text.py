@@ -353,6 +353,16 @@ def test_names_between_spaces_keep_their_units(write):
     assert read_series(write(text), "tmax").tolist() == [1.5, 30]
 
 
+def test_a_table_that_is_passed_over_is_named(write):
+    upper = "".join(f"{day:%F},{day.day}\n" for day in pd.date_range("2020", periods=60))
+    lower = "".join(f"site {i},{i % 7}\n" for i in range(40))
+    with pytest.warns(ExtremalWarning, match="Another lies above it"):
+        assert (
+            len(read_series(write(f"date,x\n{upper}\nsite,mean\n{lower}".replace("site ", "a,"))))
+            == 40
+        )
+
+
 def test_a_title_is_no_header(write):
     series = read_series(write("A title,,,\n" + with_dates("%Y,%m,%d").partition("\n")[2]))
     assert (series.name, series.index.tolist()) == ("column 4", DAYS)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from extremal.data.reading.cells import COMPACT, Kind, is_datum, kind_of, quoted, stored
+from extremal.data.reading.cells import COMPACT, Kind, is_datum, kind_of, quoted
 from extremal.data.reading.codes import likely_codes
 from extremal.data.reading.dates import read_dates
 from extremal.data.reading.layout import NO_DATA
@@ -50,8 +50,8 @@ def _on_calendar(series: pd.Series, why: Rows, causes: list[str], options: Optio
     """The series oldest first and with its breaks, and their counts in its ``attrs``."""
     index, merged, absent = series.index, 0, cast(int | None, 0)
     cautions = [
-        f"The value {stored(code).strip()} ({count} in all) lies apart from the rest. If it stands for no "
-        f"value, pass missing='{stored(code).strip()}'."
+        f"The value {code} ({count} in all) lies apart from the rest. If it stands for no value, "
+        f"pass missing={code!r}."
         for code, count in likely_codes(series.to_numpy()).items()
     ]
     if isinstance(index, pd.DatetimeIndex):

@@ -46,7 +46,7 @@ def mask(values: Column, code: float) -> None:
     values[np.abs(values / code - 1) < 1e-5 if is_fill else values == code] = np.nan
 
 
-def likely_codes(values: Column) -> dict[float, int]:
+def likely_codes(values: Column) -> dict[str, int]:
     """The values that lie far from the rest and repeat, or are all nines, with their counts."""
     # Only the two ends matter, so a long series is thinned in between.
     thinned = np.unique(values[:: values.size // 5000 + 1])
@@ -71,5 +71,5 @@ def likely_codes(values: Column) -> dict[float, int]:
                 else:
                     is_code = (gap > 1 and count > 1) or (is_lone and piles_up)
                 if is_code:
-                    found[value] = count
+                    found[str(value).removesuffix(".0")] = count
     return found

@@ -89,6 +89,9 @@ def find_layout(row_at: Callable[[int], list[str]], count: int, options: Options
     if start is None:
         raise ValueError(NO_DATA)
     stop, cautions = _end(row_at, start, count, shape, options)
+    middle = _data(row_at((top + start) // 2))
+    if start - top > TAIL and 2 * sum(map(is_datum, middle)) > len(middle):
+        cautions.append(f"Only the table from row {start + 1} on was read. Another lies above it.")
     above: dict[int, list[str]] = {}
     for position in range(start - 1, top - 1, -1):
         row = row_at(position)

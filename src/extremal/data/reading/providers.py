@@ -2,15 +2,13 @@
 
 import re
 import tomllib
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from extremal.data.reading.names import without_unit
 from extremal.data.reading.table import Table
 
-_PROVIDERS = tomllib.loads(
-    resources.files(__package__).joinpath("providers.toml").read_text("utf-8")
-)
+_PROVIDERS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
 class Provider:
