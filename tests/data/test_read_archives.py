@@ -1,5 +1,6 @@
 import json
 import os
+import time
 import zipfile
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def read_with_breaks(path, *arguments, **options):
     [
         ("knmi.txt", "tx", "TX", TENTHS),
         ("dwd.txt", "TXK", "TXK", DEGREES),
-        ("ecad.txt", None, "TX", TENTHS),
+        ("ecad.txt", None, "TX", [71, np.nan, np.nan, 102]),
         ("ghcn_access.csv", None, "TMAX", TENTHS),
         ("ghcn_by_station.csv", "tmax", "TMAX", TENTHS),
         ("hadcet.txt", None, "Value", DEGREES),
@@ -61,6 +62,9 @@ def test_attrs_say_what_was_read():
         "missing_by_code": {"-999": 1},
         "merged": 0,
         "absent": 0,
+        "provider": None,
+        "flagged": 0,
+        "cautions": [],
     }
 
 
@@ -99,6 +103,19 @@ def test_a_grid_of_years_and_months(tmp_path):
     assert str(series.index[-1].date()) == "1660-12-01"
 
 
+def test_twelve_unnamed_columns_beside_the_years_are_months(tmp_path):
+    rows = [f"{1948 + i} {' '.join(str(12 * i + m) for m in range(12))}" for i in range(3)]
+    (tmp_path / "grid").write_text("\n".join(rows), encoding="utf-8")
+    with pytest.warns(ExtremalWarning, match="read as months"):
+        assert read_series(tmp_path / "grid").tolist() == list(range(36))
+
+
+def test_a_false_day_with_no_value_is_padding(tmp_path):
+    text = "year,month,day,x\n1900,2,28,0.5\n1900,2,29,***\n1900,3,1,0.2"
+    (tmp_path / "file").write_text(text, encoding="utf-8")
+    assert read_series(tmp_path / "file").tolist() == [0.5, 0.2]
+
+
 def test_the_zip_that_dwd_serves(tmp_path):
     with zipfile.ZipFile(tmp_path / "dwd.zip", "w") as archive:
         archive.writestr("Metadaten_Geographie.txt", "about the station")
@@ -123,6 +140,31 @@ def test_a_monthly_ts_has_dates():
 def test_r_times_survive_the_end_of_summer_time():
     hours = pd.date_range("2020-10-25 01:00", periods=4, freq="h", tz="Europe/Berlin")
     assert read_with_breaks("hours.rds").index.tolist() == hours.tolist()
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the zone cannot be set here")
+def test_r_times_with_no_zone_are_local(monkeypatch):
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", "JST-9")
+            time.tzset()
+            assert read_with_breaks("local.rds").index.tolist() == DAYS.tolist()
+            patch.setenv("TZ", "UTC0")
+            time.tzset()
+            assert "this computer's" in read_with_breaks("local.rds").attrs["cautions"][0]
+    finally:
+        time.tzset()
+
+
+def test_a_workspace_with_a_column_for_each_year():
+    np.testing.assert_array_equal(read_with_breaks("one.rda"), [5, 7, np.nan, np.nan, 4, 9, 6])
+    assert read_series(FIXTURES / "one.rda", "2001").tolist() == [4, 9, 6]
+
+
+def test_several_objects_in_a_workspace_need_a_choice():
+    with pytest.raises(ValueError, match=r"'gusts', 'tmax'\. Choose one with sheet="):
+        read_series(FIXTURES / "two.RData")
+    np.testing.assert_array_equal(read_with_breaks("two.RData", sheet="tmax"), DEGREES)
 
 
 @pytest.mark.parametrize(

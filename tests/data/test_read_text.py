@@ -1,3 +1,4 @@
+import pkgutil
 import re
 
 import numpy as np
@@ -65,6 +66,11 @@ FORMS = {
     "line break in the first row": 'date,note,tmax\n2020-01-30,"a\nb",1.5\n'
     "2020-01-31,,-2.25\n2020-02-01,,30",
     "dashes for units": "date,tmax\n,-\n" + BODY,
+    "total": CLEAN + "Total,29.25",
+    "summary": CLEAN + "\nMean,9.75\nMax,30\nMin,-2.25\nCount,3\nSum,29.25\nStd,17",
+    "closing text": CLEAN + "\nCopyright 2020 by us\nPage 1 of 1\nSee, if you like, p. 3",
+    "closing text between spaces": CLEAN.replace(",", " ") + "Copyright 2020 by us\n3 rows in all",
+    "flags between spaces": CLEAN.replace(",", " ").replace("-2.25", "-2.25 E"),
     "code fence": f"```csv\n{CLEAN}```",
     "group names": "When,Temperature\n" + CLEAN,
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
@@ -137,6 +143,7 @@ def test_dates_without_a_header(write, form, separator):
         "1.5\n\n-2.25\n\n30\n",
         ",0\n0,1.5\n1,-2.25\n2,30",
         '"","x"\n"1",1.5\n"2",-2.25\n"3",30',
+        "name,x\na,1.5\nb,-2.25\nc,30\nTotal,29.25",
         "time,x\n0.1,1.5\n0.2,-2.25\n0.3,30",
     ],
 )
@@ -151,6 +158,7 @@ def test_files_without_dates(write, text):
     [
         ("x\n1\n\n3\n", [1, np.nan, 3]),
         ("x\nNA\n1\n#N/A\n3\n", [np.nan, 1, np.nan, 3]),
+        ("x\n#DIV/0!\n2.5\n#WERT!\n3", [np.nan, 2.5, np.nan, 3]),
         ('x\n""\n1\n3\n', [np.nan, 1, 3]),
         ("x,y\n1,5\n,\n3,7\n", [1, np.nan, 3]),
         ("x,y\n,\n1,5\n3,7\n", [np.nan, 1, 3]),
@@ -291,14 +299,12 @@ def test_each_ambiguity_names_the_option_that_settles_it(write, text, message, o
         (CLEAN.replace("2020-01-30", "soon"), "'soon' on line 2 .* not a date"),
         (CLEAN.replace("2020-01-31", ""), "'' on line 3 .* not a date"),
         (CLEAN.replace("02-01", "02-30"), "'2020-02-30' on line 4 .* not in the calendar"),
-        (CLEAN + "Total,29.25", "'Total' on line 5"),
+        (CLEAN + "Total,29.25\n2020-02-02,1", "'Total' on line 5"),
         (CLEAN + CLEAN, "'date' on line 5"),
-        ("name,x\na,1\nb,5\nTotal,6", "'Total' on line 4 .* summary"),
         ("x\n1.5\nwarm\n2.5\n3", "'warm' on line 3"),
         ("x\n1.5?\n2.5\n3", r"'1.5\?' on line 2"),
         ("x\nabout 1.5\n2.5\n3", "'about 1.5' on line 2"),
         ("time,x\n43831,5\n43832,3", "spreadsheet's day number"),
-        ("x\n#DIV/0!\n2.5\n3", "'#DIV/0!' on line 2"),
         ("a b c\n1 2 3\n4 6\n7 8 9\n1 1 1", "Line 3.* 2 cell"),
         ("year,month,day,x\n2021,2,28,1\n2021,2,29,2", "'2021 2 29' on line 3"),
         ("d,x\n13/01/2020,1\n01/14/2020,2", "line 2.*line 3.*one way"),
@@ -328,12 +334,55 @@ def test_flaws_are_named(write, text, message):
         ({"separator": "ab"}, "Unknown separator"),
         ({"day_first": "yes"}, "Unknown day_first"),
         ({"encoding": "klingon"}, "Unknown encoding"),
+        ({"skip_rows": -1}, "skip_rows must be"),
+        ({"skip_rows": 9}, "no rows of numbers"),
+        ({"date": []}, "do not make a date"),
+        ({"date_format": "YYYY"}, "Unknown date_format"),
+        ({"date_format": "%Q"}, "Unknown date_format"),
+        ({"date_format": "%d.%m.%Y"}, "'2020-01-30' on line 2"),
         ({"sheet": "a"}, "has no sheets"),
     ],
 )
 def test_unknown_options_are_refused(write, options, message):
     with pytest.raises(ValueError, match=message):
         read_series(write(CLEAN), **options)
+
+
+def test_names_between_spaces_keep_their_units(write):
+    text = "date rain (mm) tmax [deg C]\n2020-01-30 0.2 1.5\n2020-01-31 0.1 30\n"
+    assert read_series(write(text), "tmax").tolist() == [1.5, 30]
+
+
+def test_a_table_that_is_passed_over_is_named(write):
+    upper = "".join(f"{day:%F},{day.day}\n" for day in pd.date_range("2020", periods=60))
+    lower = "".join(f"site {i},{i % 7}\n" for i in range(40))
+    with pytest.warns(ExtremalWarning, match="Another lies above it"):
+        assert (
+            len(read_series(write(f"date,x\n{upper}\nsite,mean\n{lower}".replace("site ", "a,"))))
+            == 40
+        )
+
+
+def test_a_title_is_no_header(write):
+    series = read_series(write("A title,,,\n" + with_dates("%Y,%m,%d").partition("\n")[2]))
+    assert (series.name, series.index.tolist()) == ("column 4", DAYS)
+
+
+def test_a_closing_line_that_may_be_data_is_named(write):
+    with pytest.warns(ExtremalWarning, match="Row 5, 'later 7', and any below it were left out"):
+        assert read_series(write(CLEAN + "later,7")).tolist() == VALUES
+
+
+@pytest.mark.parametrize(("rest", "name"), [("a,b\n7,1.5\n5,30", "b"), ("7,1.5\n5,30", "column 2")])
+def test_rows_above_the_table_can_be_skipped(write, rest, name):
+    series = read_series(write("lat,lon\n52.1,5.2\n" + rest), "2", skip_rows=2)
+    assert (series.name, series.tolist()) == (name, [1.5, 30])
+
+
+def test_the_function_that_an_error_names_can_be_called(write):
+    with pytest.raises(ValueError, match="several stations") as error:
+        read_series(write(CITIES))
+    assert pkgutil.resolve_name(str(error.value).split()[-1].rstrip(".")) is read_groups
 
 
 def test_groups_equal_the_series_read_one_by_one(write):

@@ -1,238 +1,171 @@
-"""From columns of cells to dates."""
-
-from __future__ import annotations
+"""From the columns that date the rows to an index."""
 
 import datetime
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from extremal.data.reading.cells import CLOCK, COMPACT, DATE_FORMS, MONTH_NAMES, plain, quoted
-from extremal.data.reading.table import Table
+from extremal.data.reading.cells import CLOCK, COMPACT, DATE_FORMS, number_in, quoted
+from extremal.data.reading.date_fields import REMEDY, ZONES, Fields, fill, short_year, unreadable
+from extremal.data.reading.date_formats import counted, formatted, unix_unit
+from extremal.data.reading.options import Options
+from extremal.data.reading.table import Column, Table
 
-_Integers = NDArray[np.int64]
-_Times = NDArray[np.datetime64]
+# The column for each role: a whole "date", the parts in RANGES, a "clock" and a "zone".
+Timing: TypeAlias = dict[str, str]
 
-# Seconds since 1970, from 1973 on; smaller numbers are more likely to count something else.
-UNIX_TIME = re.compile(r"[1-9]\d{8}|[1-4]\d{9}")
-# Spreadsheets and astronomers count days from different origins, so these are refused.
-DAY_NUMBER = re.compile(r"[1-6]\d{4}(\.\d+)?")
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][01]\d:\d\d(?::\d\d)?|[T ]2[0-3]:\d\d(?::\d\d)?)?")
-_REMEDY = "Correct or remove the line, name the date column with date=, or pass date=False."
-_NO_ZONE = 10_000
-_SECOND = 10**6
+RANGES = {"year": (0, 9999), "month": (1, 12), "day": (1, 31), "day_of_year": (1, 366)}
+RANGES |= {"hour": (0, 24), "minute": (0, 60), "second": (0, 60)}
+_DAY = 86400 * 10**6
 
 
-class DateColumns(NamedTuple):
-    """The columns that make up the date: a whole `date` or its parts, and the time of day."""
-
-    date: str | None = None
-    year: str | None = None
-    month: str | None = None
-    day: str | None = None
-    day_of_year: str | None = None
-    hour: str | None = None
-    minute: str | None = None
-    clock: str | None = None
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in self if name is not None]
-
-
-def read_dates(table: Table, columns: DateColumns, day_first: bool | None) -> pd.DatetimeIndex:
+def read_dates(table: Table, timing: Timing, options: Options, century: int) -> pd.DatetimeIndex:
     """The date of each row."""
-    zones = np.full(len(table), _NO_ZONE)
-    if columns.date is None:
-        times = _from_parts(table, columns)
+    fields: Fields = defaultdict(lambda: np.zeros(len(table), np.int16))
+    if (times := _converted(table, timing, options.date_format, fields)) is None:
+        if "date" in timing:
+            fill(fields, table, timing["date"], DATE_FORMS)
+        for role in timing.keys() & {"year", "month", "day", "day_of_year"}:
+            fields[role] = _whole(table, timing[role], *RANGES[role])
+        if "year" in timing and len(timing) > 1 and fields["year"].max() < 100:
+            if not century:
+                codes = {
+                    "year": "%y",
+                    "day_of_year": "%j",
+                    "month": "%m",
+                    "day": "%d",
+                    "hour": "%H",
+                }
+                form = " ".join((codes | {"minute": "%M"}).get(role, "%H:%M") for role in timing)
+                raise short_year(table, list(timing.values()), 0, form)
+            fields["year"] += century
+        times = _midnights(table, timing, fields, options.day_first)
+        times += _since_midnight(table, timing.get("date", ""), fields)
+    if timing.keys() & {"clock", "hour"} and not (times.view(np.int64) % _DAY).any():
+        if "clock" in timing:
+            fill(fields, table, timing["clock"], [CLOCK])
+        for role in timing.keys() & {"hour", "minute", "second"}:
+            fields[role] = _whole(table, timing[role], 0, 2400)
+        if fields["hour"].max() >= 100:
+            fields["hour"], fields["minute"] = np.divmod(fields["hour"], 100)
+        times = times + _since_midnight(table, timing.get("clock") or timing["hour"], fields)
+    if "zone" in timing:
+        codes_, zones = table.distinct(timing["zone"])
+        if all(zone.lower() in ZONES for zone in zones):
+            fields["zoned"][:] = 1
+            fields["zone"] = np.array([ZONES[zone.lower()] for zone in zones])[codes_]
+    return _with_zone(table, times, fields).rename("date")
+
+
+def _converted(table: Table, timing: Timing, form: str | None, fields: Fields) -> Column | None:
+    """The times, if they have a stated format, are Unix times, or were read as times already."""
+    if not (names := [name for role, name in timing.items() if role.startswith("date")]):
+        return None
+    if form is None and table.parsed(names[0]).dtype.kind == "M":
+        times = table.parsed(names[0]).astype("M8[us]", copy=False)
+        # pandas would also take "2031" or "now", so a time beyond the sampled ones needs a look.
+        if table.details["format"] == "text":
+            seen, ticks = np.array(table.sample(names[0]), "M8[us]").view("i8"), times.view("i8")
+            return times if seen.min() <= ticks.min() and ticks.max() <= seen.max() else None
+    elif form is None:
+        unit = unix_unit(np.array([number_in(cell) for cell in table.sample(names[0])]))
+        if unit is None or table.share(names[0], COMPACT.fullmatch) > 0.9:
+            return None
+        times, fields["zoned"][:] = counted(table, names[0], f"{unit} since 1970-01-01"), 1
+    elif " since " in form:
+        times = counted(table, names[0], form)
     else:
-        codes, distinct = pd.factorize(table[columns.date])
-        times, zones = _from_cells(table, columns.date, distinct.tolist(), day_first)
-        times, zones = times[codes], zones[codes]
-    if (times == times.astype("M8[D]")).all():
-        if columns.clock is not None:
-            since_midnight, zones = _each(table, columns.clock, _clock, "a time of day").T
-            times = times + since_midnight.astype("m8[us]")
-        for name, unit, most in [(columns.hour, "h", 24), (columns.minute, "m", 59)]:
-            if name is not None:
-                times = times + _whole(table, name, 0, most).astype(f"m8[{unit}]")
-    return _with_zone(table, times, zones).rename("date")
-
-
-def _each(table: Table, name: str, parse: Callable[[str], object], what: str) -> _Integers:
-    codes, distinct = pd.factorize(table[name])
-    parsed = [parse(cell) for cell in distinct]
-    if None in parsed:
-        cell = distinct[parsed.index(None)]
-        raise ValueError(f"{table.cite(name, cell)} is not {what}. {_REMEDY}")
-    return np.array(parsed, dtype=np.int64)[codes]
-
-
-def _integer(cell: str) -> int | None:
-    if cell[:3].casefold() in MONTH_NAMES:
-        return MONTH_NAMES.index(cell[:3].casefold()) + 1
-    digits = cell.removesuffix(".0")
-    return int(digits) if digits.isdecimal() and len(digits) < 10 else None
-
-
-def _whole(table: Table, name: str | None, least: int, most: int) -> _Integers:
-    def parse(cell: str) -> int | None:
-        number = _integer(cell)
-        return number if number is not None and least <= number <= most else None
-
-    if name is None:
-        return np.ones(len(table), dtype=np.int64)
-    return _each(table, name, parse, f"a part of a date, from {least} to {most}")
-
-
-def _days(year: _Integers, month: _Integers, day: _Integers) -> _Times:
-    """The days, with NaT for those that the calendar does not have."""
-    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
-    exists = (days.astype("M8[M]") == months) & (month >= 1) & (month <= 12) & (year >= 1)
-    return np.where(exists, days, np.datetime64("NaT", "D")).astype("M8[us]")
-
-
-def _from_parts(table: Table, columns: DateColumns) -> _Times:
-    year = _whole(table, columns.year, 1, 9999)
-    times = _days(year, _whole(table, columns.month, 1, 12), _whole(table, columns.day, 1, 31))
-    times = times + (_whole(table, columns.day_of_year, 1, 366) - 1).astype("m8[D]")
-    wrong = np.isnat(times) | (times.astype("M8[Y]").astype(np.int64) + 1970 != year)
-    if wrong.any():
-        row = int(wrong.argmax())
-        parts = quoted(" ".join(table[name][row] for name in columns.names))
-        raise ValueError(f"{parts} on {table.place(row)} is not in the calendar. {_REMEDY}")
+        # Between spaces, a date and its clock are two columns.
+        if "clock" in timing and re.search("%[HI]", form) and ":" not in table.cell(names[0], 0):
+            names.append(timing["clock"])
+        times, fields["zoned"][:] = formatted(table, names, form), "%z" in form.lower()
+    if (wrong := np.isnat(times)).any():
+        stated = f" with date_format={form!r}" if form else ""
+        raise ValueError(f"{table.cite(names[0], wrong.argmax())} is not a date{stated}. {REMEDY}")
     return times
 
 
-def _from_cells(
-    table: Table, name: str, cells: list[str], day_first: bool | None
-) -> tuple[_Times, _Integers]:
-    """The local time and the minutes ahead of UTC of each distinct cell."""
-    zones = np.full(len(cells), _NO_ZONE)
-    if all(map(_PLAIN_ISO.fullmatch, cells)):
-        try:
-            return np.array(cells, dtype="M8[us]"), zones
-        except ValueError:
-            pass  # The general path below finds the cell to blame.
-    if len(set(map(len, cells))) == 1 and all(map(COMPACT.fullmatch, cells)):
-        times = _compact(cells)
-    elif all(map(UNIX_TIME.fullmatch, cells)) and 10 * sum(
-        map(bool, map(COMPACT.fullmatch, cells))
-    ) < 9 * len(cells):
-        times = np.array(cells, dtype=object).astype(np.int64).astype("M8[s]").astype("M8[us]")
-        zones[:] = 0
-    else:
-        usual = len(cells[len(cells) // 2])
-        fields = np.array([_fields(table, name, cell, usual) for cell in cells], dtype=np.int64)
-        year, month, day, is_open, since_midnight, zones = fields.T
-        if is_open.any() and _is_day_first(table, name, cells, fields, day_first):
-            month, day = np.where(is_open, day, month), np.where(is_open, month, day)
-        times = _days(year, month, day) + since_midnight.astype("m8[us]")
-    if (wrong := np.isnat(times)).any():
-        cell = cells[int(wrong.argmax())]
+def _whole(table: Table, name: str, least: int, most: int) -> Column:
+    values = table.numbers(name)
+    if (wrong := ~((values >= least) & (values <= most) & (values == np.floor(values)))).any():
+        raise ValueError(f"{table.cite(name, wrong.argmax())} is not a part of a date. {REMEDY}")
+    return values.astype(np.int16)
+
+
+def _midnights(table: Table, timing: Timing, fields: Fields, day_first: bool | None) -> Column:
+    year, one = fields["year"].astype(np.int32), np.ones(len(table), np.int16)
+    month = 3 * fields["quarter"] - 2 if "quarter" in fields else fields.get("month", one)
+    day = fields.get("day", fields.get("day_of_year", one))
+    if "either" in fields:
+        first, is_open = fields["either"], fields["either"] > 0
+        swap = (
+            _is_day_first(table, timing["date"], first, day * is_open)
+            if day_first is None
+            else day_first
+        )
+        month = np.where(is_open, day if swap else first, fields["month"])
+        day = np.where(is_open & swap, first, day)
+    months = 12 * (year - 1970) + month.clip(1, 12) - 1
+    firsts = np.arange(months.min(), months.max() + 13).astype("M8[M]").astype("M8[D]").astype("i4")
+    months -= months.min()
+    days = firsts[months] + (day - 1)
+    wrong = (days >= firsts[months + (12 if "day_of_year" in fields else 1)]) | (day < 1)
+    if (wrong := wrong | (month < 1) | (month > 12) | (year < 1)).any():
+        row = wrong.argmax()
+        cells = quoted(" ".join(table.cell(name, row) for name in timing.values()))
         order = "" if day_first is None else f" with day_first={day_first}"
-        raise ValueError(f"{table.cite(name, cell)} is not in the calendar{order}. {_REMEDY}")
-    return times, zones
-
-
-def _compact(cells: list[str]) -> _Times:
-    padding = "01000000"[len(cells[0]) - 6 :]
-    digits = np.array(cells, dtype=object).astype(np.int64) * 10 ** len(padding)
-    day, clock = np.divmod(digits + int(padding or 0), 10**6)
-    seconds = clock // 10**4 * 3600 + clock // 100 % 100 * 60 + clock % 100
-    return _days(day // 10**4, day // 100 % 100, day % 100) + seconds.astype("m8[s]")
-
-
-def _fields(table: Table, name: str, cell: str, usual_length: int) -> tuple[int, ...]:
-    """Year, month, day, whether those two may be the other way round, time and zone."""
-    text = plain(cell)
-    for form in DATE_FORMS:
-        if not (match := form.fullmatch(text)):
-            continue
-        parts = match.groupdict()
-        if len(parts["year"]) < 4:
-            raise ValueError(
-                f"{table.cite(name, cell)} has a two-digit year, which leaves the century open. "
-                "Save the dates with four digits, or pass date=False."
+        remedy = REMEDY
+        if day.max() == 30 and ((month == 2) & (day == 29)).any() and (day[month == 2] == 30).any():
+            remedy = (
+                "This is a climate model's year of 360 days. Pass date=False to keep its order."
             )
-        clock = _clock(parts["clock"]) if parts["clock"] else (0, _NO_ZONE)
-        if clock is None:
-            break
-        if "first" in parts:
-            return int(parts["year"]), int(parts["first"]), int(parts["second"]), True, *clock
-        month = _integer(parts["month"]) or 0
-        return int(parts["year"]), month, int(parts.get("day", 1)), False, *clock
-    if len(text) == usual_length:
-        if COMPACT.fullmatch(text) and len(text) >= 8:
-            return int(text[:4]), int(text[4:6]), int(text[6:8]), False, *_compact_clock(text)
-        if re.fullmatch(r"[12]\d{3}", text):
-            return int(text), 1, 1, False, 0, _NO_ZONE
-    is_serial = DAY_NUMBER.fullmatch(text)
-    hint = " It may be a spreadsheet's day number: format the column as dates." if is_serial else ""
-    raise ValueError(f"{table.cite(name, cell)} is not a date.{hint} {_REMEDY}")
+        raise ValueError(f"{cells} on {table.place(row)} is not in the calendar{order}. {remedy}")
+    return np.multiply(days, _DAY, dtype=np.int64).view("M8[us]")
 
 
-def _compact_clock(text: str) -> tuple[int, int]:
-    hour, minute, second = (int(text[at : at + 2] or 0) for at in (8, 10, 12))
-    return (3600 * hour + 60 * minute + second) * _SECOND, _NO_ZONE
+def _since_midnight(table: Table, name: str, fields: Fields) -> Column:
+    if "hour" not in fields:
+        return np.zeros(1, "m8[us]")
+    hour, minute, second = fields["hour"].astype(np.int32), fields["minute"], fields["second"]
+    if (wrong := (hour > 24) | (minute > 60) | (second > 60)).any():
+        raise unreadable(table, name, wrong.argmax())
+    if "half" in fields:
+        hour = np.where(fields["half"] > 0, hour % 12 + 12 * (fields["half"] - 1), hour)
+    seconds = (3600 * hour + 60 * minute + second) + fields.get("fraction", 0.0)
+    return np.round(seconds * 1e6).astype(np.int64).view("m8[us]")
 
 
-def _clock(cell: str) -> tuple[int, int] | None:
-    """Microseconds since midnight, and minutes ahead of UTC."""
-    match = CLOCK.fullmatch(cell)
-    if match is None or (hour := int(match["hour"])) > 24:
-        return None
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].lower() == "pm")
-    seconds = 3600 * hour + 60 * int(match["minute"]) + float(match["second"] or 0)
-    zone = _NO_ZONE
-    if match["zone"]:
-        digits = re.sub(r"\D", "", match["zone"]).ljust(4, "0")
-        zone = (60 * int(digits[:2]) + int(digits[2:])) * (-1 if "-" in match["zone"] else 1)
-    return round(seconds * _SECOND), zone
-
-
-def _is_day_first(
-    table: Table, name: str, cells: list[str], fields: _Integers, day_first: bool | None
-) -> bool:
-    if day_first is not None:
-        return day_first
-    is_open = fields[:, 3] == 1
-    first_is_day, second_is_day = (is_open & (fields[:, at] > 12) for at in (1, 2))
-    if first_is_day.any() != second_is_day.any():
-        return bool(first_is_day.any())
-    if first_is_day.any():
+def _is_day_first(table: Table, name: str, first: Column, second: Column) -> bool:
+    if (first > 12).any() != (second > 12).any():
+        return bool((first > 12).any())
+    if (first > 12).any():
         raise ValueError(
-            f"{table.cite(name, cells[first_is_day.argmax()])} cannot have the month first, and "
-            f"{table.cite(name, cells[second_is_day.argmax()])} cannot have the day first. "
+            f"{table.cite(name, (first > 12).argmax())} cannot have the month first, and "
+            f"{table.cite(name, (second > 12).argmax())} cannot have the day first. "
             "Write all dates one way."
         )
-    example = cells[(is_open & (fields[:, 1] != fields[:, 2])).argmax()]
     raise ValueError(
-        f"{table.cite(name, example)} may have the day first or the month first. Pass "
-        "day_first=True or day_first=False."
+        f"{table.cite(name, (first != second).argmax())} may have the day first or the month "
+        "first. Pass day_first=True or day_first=False."
     )
 
 
-def _with_zone(table: Table, times: _Times, zones: _Integers) -> pd.DatetimeIndex:
-    is_local = zones == _NO_ZONE
-    if is_local.all():
-        return pd.DatetimeIndex(times)
-    if is_local.any():
+def _with_zone(table: Table, times: Column, fields: Fields) -> pd.DatetimeIndex:
+    if "zoned" not in fields or not (zoned := fields["zoned"]).any():
+        return pd.DatetimeIndex(times, copy=False)
+    if not zoned.all():
         raise ValueError(
-            f"The time on {table.place(int(is_local.argmin()))} has a time zone, and that on "
-            f"{table.place(int(is_local.argmax()))} has none. Write all times one way."
+            f"The time on {table.place(zoned.argmax())} has a time zone, and that on "
+            f"{table.place(zoned.argmin())} has none. Write all times one way."
         )
-    if np.ptp(zones) == 0:
-        zone = datetime.timezone(datetime.timedelta(minutes=int(zones[0])))
-        return pd.DatetimeIndex(times).tz_localize(zone)
+    ahead = 60 * fields["zone"] + fields["sign"] * (60 * fields["east"] + fields["rest"])
+    utc = pd.DatetimeIndex(times - ahead.astype("m8[m]"), tz="UTC")
+    if np.ptp(ahead) == 0:
+        return utc.tz_convert(datetime.timezone(datetime.timedelta(minutes=int(ahead[0]))))
     # Daily values stay on their local day; in UTC, midnight would move to the day before.
     days = times.astype("M8[D]")
-    if (times - days == times[0] - days[0]).all() and (days != days[0]).any():
-        return pd.DatetimeIndex(times)
-    return pd.DatetimeIndex(times - zones.astype("m8[m]"), tz="UTC")
+    is_daily = (times - days == times[0] - days[0]).all() and (days != days[0]).any()
+    return pd.DatetimeIndex(times) if is_daily else utc
