@@ -27,6 +27,7 @@ parts:
       - file: book/reference/errata
       - file: book/reference/api
       - file: book/reference/command_line
+      - file: book/reference/files
       - file: book/reference/performance
       - file: book/reference/contributing
       - file: book/reference/bibliography

@@ -113,8 +113,7 @@ def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, 
     assert flaws(notebook) == []
     assert figures.count() == drawn
     assert not solution.is_visible()
-    heading = notebook.locator(".jp-MarkdownCell", has=tab.locator("h4")).first
-    heading.locator(".jp-collapseHeadingButton").click()
+    notebook.get_by_text("cells hidden").first.click()
     assert solution.is_visible()
 
 

@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.sample.warnings, *self.answer.warnings]
+        return list(dict.fromkeys([*self.sample.warnings, *self.answer.warnings]))
 
 
 def run(options: Namespace) -> bool:

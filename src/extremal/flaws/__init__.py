@@ -33,9 +33,7 @@ def find(
     record = above.record
     found = {"top": values.stuck(above) or values.piled_up(above), "level": values.wanders(record)}
     if not marginal:
-        found["dates"] = (
-            dates.out_of_order(record) or dates.step_change(record) or dates.jumps(record)
-        )
+        found["dates"] = dates.contradiction(record)
         found["breaks"] = spacing.finer_grid(record) or spacing.many_breaks(record, cut_at_breaks)
     if block_size is not None and not found["top"]:
         found["ties"] = values.tied_maxima(record, block_size)

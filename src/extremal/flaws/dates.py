@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from extremal.flaws.steps import step_change
 from extremal.series import Integers, Record
 
 _DAY = 86_400_000_000
@@ -11,17 +12,18 @@ def _label(record: Record, position: int) -> str:
     return str(record.labels(np.array([position]))[0]).removesuffix(" 00:00:00")
 
 
-def _gaps(record: Record) -> Integers | None:
-    """The time from each row to the next; None without dates, or if they are known to be even."""
-    step = getattr(record.index, "freq", None)
-    is_even = getattr(step, "n", 0) > 0 and hasattr(record.index, "tz")
-    return None if is_even or record.ticks is None else np.diff(record.ticks)
-
-
-def out_of_order(record: Record) -> str | None:
-    gaps = _gaps(record)
-    if gaps is None or gaps.min() > 0:
+def contradiction(record: Record) -> str | None:
+    index = record.index
+    is_even = hasattr(index, "tz") and getattr(getattr(index, "freq", None), "n", 0) > 0
+    if index is None or is_even or record.ticks is None:
         return None
+    gaps = np.diff(record.ticks)
+    if gaps.min() <= 0:
+        return _disorder(record, gaps)
+    return step_change(index, gaps) or _jumps(record, gaps)
+
+
+def _disorder(record: Record, gaps: Integers) -> str:
     if gaps.max() < 0:
         return (
             "The dates run backwards, from the newest to the oldest. Sort them with sort_index()."
@@ -38,11 +40,8 @@ def out_of_order(record: Record) -> str | None:
     )
 
 
-def jumps(record: Record) -> str | None:
+def _jumps(record: Record, gaps: Integers) -> str | None:
     """Long stretches of time with no row. A weekend or a market's holiday is too short to count."""
-    gaps = _gaps(record)
-    if gaps is None:
-        return None
     step = np.median(gaps[:: gaps.size // 1000 + 1])
     longest = 3 * step if step > 6 * _DAY else max(12 * step, 5 * _DAY)
     before = np.flatnonzero(gaps > longest)
@@ -55,7 +54,3 @@ def jumps(record: Record) -> str | None:
         f"{others}. The values on both sides count as neighbours, and may share a cluster. "
         "mark_breaks keeps them apart."
     )
-
-
-def step_change(record: Record) -> str | None:
-    return None

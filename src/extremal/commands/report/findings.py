@@ -58,7 +58,7 @@ class Findings:
         headline = self.answers[AUTOMATIC]
         if isinstance(headline, ValueError):
             return [*self.sample.warnings, f"There is no automatic estimate. {headline}"]
-        return [*self.sample.warnings, *headline.warnings]
+        return list(dict.fromkeys([*self.sample.warnings, *headline.warnings]))
 
     @property
     def most_extreme_first(self) -> pd.DataFrame:
