@@ -131,9 +131,9 @@ def test_the_lower_tail_mirrors_the_upper(run, lower, upper):
     assert found["tuning"]["threshold"] == -expected["tuning"]["threshold"]
 
 
-def test_an_error_about_the_lower_tail_says_that_its_numbers_are_negated(run):
+def test_an_error_about_the_lower_tail_is_in_the_units_of_the_file(run):
     result = run("estimate station.csv --lower-tail --method runs --threshold -50")
-    assert "negated" in result.refusal()
+    assert f"threshold -50; the minimum is {SERIES.min():g}. Raise the" in result.refusal()
 
 
 def test_a_theta_of_zero_has_no_mean_cluster_size(run):

@@ -150,7 +150,8 @@ def test_no_model_of_the_book_and_no_example_series_has_a_flaw():
 
 
 def test_a_series_of_zeros_and_ones_is_no_cap():
-    assert ex.runs(X > np.quantile(X, 0.95), threshold=0.5).theta == ex.runs(X, quantile=0.95).theta
+    marks = np.greater(X, np.quantile(X, 0.95))
+    assert ex.runs(marks, threshold=0.5).theta == ex.runs(X, quantile=0.95).theta
 
 
 def test_the_dates_of_a_climate_model_label_the_events():

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 import extremal as ex
-from tests.support import clustered, each_series, kth_threshold, run_clusters
+from tests.support import allow_few, clustered, each_series, kth_threshold, run_clusters
 
 
+@allow_few
 @each_series()
 @pytest.mark.parametrize("run_length", [0, 1, 3])
 def test_equals_a_walk_along_the_series(x, run_length):

@@ -9,6 +9,7 @@ from tests.support import (
     coverage,
     each_series,
     gaps_between,
+    observed,
     run_clusters,
     simulate,
 )
@@ -16,6 +17,7 @@ from tests.support import (
 
 def pieces(x, fit):
     """The gaps inside each cluster, and the gaps between clusters."""
+    x = observed(x)
     gaps = gaps_between(x, fit.threshold)
     clusters = run_clusters(x, fit.threshold, fit.run_length)
     return [np.diff(times) for times in clusters], gaps[gaps > fit.run_length]

@@ -5,7 +5,7 @@ import numpy as np
 from extremal.series import Record
 
 # With more breaks for each value than this, too few neighbours are left for any estimator.
-TOO_MANY = 0.3
+TOO_MANY = 0.4
 _SCATTERED = 0.035  # A season of one month has fewer.
 _MATERIAL_BIAS = 0.045
 _FEWEST = 10

@@ -132,7 +132,7 @@ def cluster_sizes(
 
     Examples
     --------
-    >>> fit = ex.block_pairs(ex.data.newlyn(), block_size=20)
+    >>> fit = ex.block_pairs(ex.data.rain(), block_size=40)
     >>> len(ex.plots.cluster_sizes(fit).patches)
     5
     """
