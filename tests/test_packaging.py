@@ -45,7 +45,11 @@ def test_the_wheel_holds_the_whole_package_and_no_borrowed_data(wheel):
     source = ROOT / "src"
     files = (p for p in source.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
     assert names == {path.relative_to(source).as_posix() for path in files}
-    assert {"extremal/py.typed", "extremal/r/reference/values.json"} < names
+    assert {
+        "extremal/py.typed",
+        "extremal/data/reading/providers.toml",
+        "extremal/r/reference/values.json",
+    } < names
     assert [name for name in names if FILE_NAME in name or "etmgeg" in name] == []
 
 

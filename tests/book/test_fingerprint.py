@@ -1,4 +1,5 @@
 import importlib
+import sys
 from pathlib import Path
 
 import pytest
@@ -105,6 +106,7 @@ def test_the_presence_of_the_data_matters_to_pages_that_use_it(module, monkeypat
     assert len(marks) == 1 + matters
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its stand-in for R is a shell script")
 @pytest.mark.parametrize(
     ("code", "matters"),
     [

@@ -87,6 +87,7 @@ def test_the_standard_error_and_the_interval_hold_in_simulation(tau):
     assert coverage(fits, 0.75) > 0.91
 
 
+@allow_few  # A resample repeats its highest block, as a cap would.
 @pytest.mark.parametrize("name", ["continuous", "ties", "ties and breaks"])
 @pytest.mark.parametrize("tau", [1.2, (1.0, 1.4)])
 def test_the_bootstrap_equals_the_estimator_on_resampled_blocks(name, tau):

@@ -1,7 +1,6 @@
 """Our estimators, called from R."""
 
 import os
-import shutil
 import subprocess
 import sys
 
@@ -9,10 +8,10 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal.r.installation import reticulate_problem, rscript
 
 # Older reticulate cannot convert NumPy 2's arrays or pandas 3's tables, so lists cross instead.
 SCRIPT = """
-if (!requireNamespace("reticulate", quietly = TRUE)) quit(status = 77)
 ex <- reticulate::import("extremal")
 x <- unlist(ex$data$newlyn()$tolist())
 x[100] <- NA
@@ -26,15 +25,13 @@ cat(tryCatch(ex$runs(x, threshold = 9), error = conditionMessage))
 
 
 def test_r_gets_the_same_numbers_and_errors_as_python(tmp_path):
-    if shutil.which("Rscript") is None:
-        pytest.skip("R is not installed")
+    if problem := reticulate_problem():
+        pytest.skip(problem)
     (tmp_path / "script.R").write_text(SCRIPT)
     environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
     done = subprocess.run(
-        ["Rscript", "script.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
+        [rscript(), "script.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
-    if done.returncode == 77:
-        pytest.skip("the R package reticulate is not installed")
     assert done.returncode == 0, done.stderr
 
     x = ex.data.newlyn()

@@ -118,11 +118,14 @@ class Executor:
         # On a new machine this builds the font list, whose notice would else land in a page.
         importlib.import_module("matplotlib.font_manager")
         summaries = {name: nb for name, nb in pages.items() if _BUILD_FOLDER in _code(nb)}
-        self._refresh({name: nb for name, nb in pages.items() if name not in summaries})
-        self._write_summaries()
-        self._refresh(
-            summaries, self.scorecard.read_text("utf-8") + self.run_times.read_text("utf-8")
-        )
+        try:
+            self._refresh({name: nb for name, nb in pages.items() if name not in summaries})
+            self._write_summaries()
+            self._refresh(
+                summaries, self.scorecard.read_text("utf-8") + self.run_times.read_text("utf-8")
+            )
+        finally:
+            self._cache.db.dispose()
 
     def _write_summaries(self) -> None:
         bundles = (o.get("data", {}) for nb in self.notebooks.values() for o in outputs(nb))

@@ -22,7 +22,7 @@ for (name in c("base", "exdex", "extRemes", "evd", "reticulate"))
 """
 
 
-_USES_R = r"\b(ex|extremal)\.r\b|\bextremal import (\([^)]*|.*)\br\b|%R|Rscript|rpy2"
+_USES_R = r"\b(ex|extremal)\.r\b|\bextremal import (\([^)]*|.*)\br\b|%R|[Rr]script|rpy2"
 
 
 def _study_modules(library: Path) -> dict[str, Path]:

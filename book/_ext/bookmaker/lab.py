@@ -19,7 +19,8 @@ def _digest(path: Path) -> str:
 def _trust(path: Path) -> None:
     """Jupyter strips the scripts and styles from outputs that it did not see being made."""
     notebook = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
-    NotebookNotary().sign(notebook)  # type: ignore[no-untyped-call]
+    with NotebookNotary() as notary:
+        notary.sign(notebook)
 
 
 def hand_over(built: Path, folder: Path) -> list[Path]:

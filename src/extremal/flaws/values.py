@@ -67,7 +67,7 @@ def piled_up(above: Exceedances) -> str | None:
     if count < 3:
         return None
     levels, visits = np.unique(_plateaus(above)[2], return_counts=True)
-    is_piled = visits[-1] >= 7 and visits[-1] > 3 * np.append(visits[-4:-1], 1).mean() + 1
+    is_piled = visits[-1] >= 5 and visits[-1] > 3 * np.append(visits[-4:-1], 1).mean() + 1
     lower = levels[-2] if levels.size > 1 else above.threshold
     is_far = levels.size > 3 and levels[-1] - lower > 2 * (lower - above.threshold)
     if not (is_piled or (is_far and visits[-1] >= 3)) or _is_indicator(record):

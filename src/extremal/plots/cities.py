@@ -13,7 +13,7 @@ from extremal.plots.tables import axes_or_new
 def city_map(ax: Axes | None = None) -> Axes:
     """Mark the cities of the temperature study on Natural Earth's coastline."""
     ax = axes_or_new(ax)
-    with (files("extremal.data") / "europe.csv").open() as file:
+    with (files("extremal.data") / "europe.csv").open(encoding="utf-8") as file:
         coast = pd.read_csv(file, comment="#")
     for _, line in coast.groupby("line"):
         ax.plot(line["longitude"], line["latitude"], color=GREY, lw=0.7)

@@ -46,7 +46,7 @@ def _microseconds(name: str, value: object) -> float | None:
             value = datetime.timedelta(days=value.n)
         elif isinstance(value, str):  # pandas is strict about the case of these two.
             value = re.sub(r"(?<=\d)\s*[dH]\b", lambda unit: unit[0].swapcase(), value)
-        return float(pd.Timedelta(value) / pd.Timedelta(1, "us"))  # type: ignore[arg-type]
+        return float(pd.Timedelta(value) / pd.Timedelta(1, "us"))  # type: ignore[call-overload]
     except ValueError:
         raise ValueError(
             f'{name} must be a whole number, or a fixed duration such as "48h"; got {value!r}.'
