@@ -80,7 +80,7 @@ def check(series, times):
         ("date,time", "%Y-%m-%d,%H%M", HOURS),
         ("date,time", "%Y-%m-%d,%H", HOURS),
         ("date,godzina", "%Y-%m-%d,%H", HOURS),
-        ("date,meettijd", "%Y-%m-%d,%H:%M", DAYS + pd.Timedelta(hours=8)),
+        ("date,waarnemingtijd", "%Y-%m-%d,%H:%M", DAYS + pd.Timedelta(hours=8)),
         ("date,klo", "%Y-%m-%d,%H:%M", MINUTES),
         ("date,heure", "%Y-%m-%d,%Hh%M", MINUTES),
         ("Data,Hora UTC", "%Y/%m/%d,%H%M UTC", HOURS),
@@ -88,6 +88,8 @@ def check(series, times):
         ("", "%Y,%m,%d,%H,%M", MINUTES),
         ("", "%d,%m,%Y", DAYS),
         ("", "%Y,%j", DAYS),
+        ("", "%d,%b,%Y,%H:%M", HOURS[60:]),
+        ("date,site,time", "%Y-%m-%d,a,%H%M", HOURS),
     ],
 )
 def test_dates_are_found_by_their_values(write, header, form, times, order):
@@ -193,13 +195,21 @@ def test_measurements_are_not_taken_for_time(write, header, form, times):
 
 
 def test_numbered_stations_are_not_taken_for_hours_or_months(tmp_path):
-    for header, form in [("date,k", "%F"), ("year,k", "%Y")]:
+    for header, form in [("date,k", "%Y-%m-%d"), ("year,k", "%Y")]:
         years = pd.date_range("1990", periods=9, freq="YS")
         rows = [f"{time.strftime(form)},{k},{k}.5" for time in years for k in (1, 2, 3)]
         (tmp_path / "file").write_text("\n".join([f"{header},x", *rows]), encoding="utf-8")
         with pytest.raises(ValueError, match=r"'k' tells these rows apart.*where=\{'k': '1'\}"):
             read_series(tmp_path / "file", "x")
         assert read_groups(tmp_path / "file", "x", by="k")["2"].index.tolist() == years.tolist()
+
+
+@pytest.mark.parametrize("header", ["", "a,b,c"])
+def test_the_order_of_unnamed_parts_is_not_guessed(write, header):
+    with pytest.raises(ValueError, match="either way round") as error:
+        read_series(path := write(header, "%d,%m,%Y", DAYS[13:20]))
+    columns = ast.literal_eval(re.search(r"\[.*?\]", str(error.value))[0])
+    check(read_series(path, date=columns), DAYS[13:20])
 
 
 def test_a_date_that_is_cut_short_is_refused(write):

@@ -363,6 +363,11 @@ def test_a_table_that_is_passed_over_is_named(write):
         )
 
 
+def test_a_total_with_no_label_draws_a_warning(write):
+    with pytest.warns(ExtremalWarning, match="sum of the others"):
+        assert len(read_series(write("x\n3\n1\n4\n1\n5\n9\n23"))) == 7
+
+
 def test_a_title_is_no_header(write):
     series = read_series(write("A title,,,\n" + with_dates("%Y,%m,%d").partition("\n")[2]))
     assert (series.name, series.index.tolist()) == ("column 4", DAYS)

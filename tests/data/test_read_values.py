@@ -41,6 +41,7 @@ def read(tmp_path):
         ("-8", "date,x", "NODATA_value -8"),
         ("1e+20", "date,x", "# _FillValue = 1e20"),
         ("0", "date,x", "# Missing value code: 0"),
+        ("55.5", "date,x", "# Missing values are 55.5"),
         ("M", "date,x", "# Missing days are marked 'M'."),
         ("#VALUE!", "date,x", ""),
         ("Err:502", "date,x", ""),
@@ -135,6 +136,7 @@ def test_a_cell_that_changes_the_number_is_refused(read, cells, header, message)
         ("DATE,TX,Q_TX", "{},0", "{},1"),
         ("DATE,TMAX,TMAX_ATTRIBUTES", '{},"H,,S"', '{},",X,S,0700"'),
         ("DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG", "TMAX,{},T,", "TMAX,{},,O"),
+        ("DATE,PRCP,Measurement Flag,Quality Flag", "{},T,", "{},,G"),
         ("AAAAMMJJ,NUM_POSTE,RR,QRR", "1,{},9", "1,{},2"),
         ("DATE,HourlyPrecipitation", "{}", "{}s"),
         ("DATE,REPORT_TYPE,CALL_SIGN,QUALITY_CONTROL,TMP", 'A,B,C,"+00{},1"', 'A,B,C,"+00{},3"'),
@@ -149,6 +151,13 @@ def test_flagged_values_are_masked_counted_and_can_be_kept(read, header, good, b
     assert "keep_flagged=True" in warning
     series, warning = read(cells, header, keep_flagged=True)
     assert (series.tolist(), warning) == ([12, 58, 14], "")
+
+
+def test_each_variable_has_the_flag_that_follows_it(read):
+    header = "DATE,TMAX,Measurement Flag,Quality Flag,TMIN,Measurement Flag,Quality Flag"
+    cells = ["9,,G,1,,", "8,,,2,,I", "7,,,3,,"]
+    np.testing.assert_array_equal(read(cells, header, column="TMAX")[0], [NAN, 8, 7])
+    np.testing.assert_array_equal(read(cells, header, column="TMIN")[0], [1, NAN, 3])
 
 
 def test_a_flag_in_a_dly_file(tmp_path):

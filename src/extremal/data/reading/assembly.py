@@ -54,7 +54,11 @@ def _on_calendar(series: pd.Series, why: Rows, causes: list[str], options: Optio
         f"pass missing={code!r}."
         for code, count in likely_codes(series.to_numpy()).items()
     ]
-    if isinstance(index, pd.DatetimeIndex):
+    if not isinstance(index, pd.DatetimeIndex):
+        last, others = series.iloc[-1], series.iloc[:-1]
+        if others.count() > 5 and last > others.max() and abs(others.sum() - last) < 1e-4 * last:
+            cautions.append("The last value is the sum of the others. If it is a total, remove it.")
+    else:
         if options.repeated is not None:
             series = series.groupby(level=0).agg(options.repeated)
             merged = len(index) - len(series)

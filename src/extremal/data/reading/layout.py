@@ -28,7 +28,7 @@ _UNIT = re.compile(
 _RULE = re.compile(r"[-=_*+: ]{4,}|(\d+[sdn]){2,}")
 _SUMMARY = re.compile(
     r"((grand|sub) ?)?(totaa?l[es]?|sum(me|a)?|gesamt|mean|average|avg|mittel(wert)?|moyenne"
-    r"|median?|(min|max)(imum)?|count|std?\.? ?(dev)?)\W?",
+    r"|median?|(min|max)(imum)?|count|std?\.? ?(dev)?|\w+ total|total \w+|\w+(gesamt|summe))\W?",
     re.I,
 )
 

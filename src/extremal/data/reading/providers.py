@@ -41,5 +41,10 @@ class Provider:
             (name, bad)
             for entry in self.entries.values()
             for pattern, bad in entry.get("flags", {}).items()
-            for name in filter(re.compile(pattern.format(re.escape(column)), re.I).fullmatch, names)
+            for name in filter(
+                re.compile(
+                    pattern.format(re.escape(column), names.index(column) + 3), re.I
+                ).fullmatch,
+                names,
+            )
         ]

@@ -36,7 +36,11 @@ def find_roles(
     timing = find_timing(table, options, values, [*stations, *filter(None, [by])])
     cautions = [] if timing or options.date is False else undated_cautions(table, taken)
     taken += timing.values()
-    parts = [names.PARTS["year"], names.PARTS["day_of_year"], "month|day"] if timing else []
+    parts = (
+        [names.PARTS["year"], names.PARTS["day_of_year"], "month|day", names.STAMP]
+        if timing
+        else []
+    )
     labels = [names.STATION, names.LABEL, names.FLAG, *parts] if len(table.names) > 1 else ["#"]
     values = values or [
         name

@@ -173,9 +173,10 @@ def _day(table: Table, free: list[str]) -> Timing:
 
 
 def _beside(table: Table, year: str, spare: list[str], named: Timing) -> Timing:
-    """The month and the day next to this year, unless their order is in doubt."""
+    """The month and the day next to this year. With no header, the usual order needs no proof."""
     near = {table.names.index(name) - table.names.index(year): name for name in spare}
     repeats, passed = (np.diff(_numbers(table, year)) == 0).any(), list[Timing]()
+    usual: Timing = {}
     for places in _PLACES:
         found = {"year": year}
         for role, place in zip(
@@ -190,13 +191,18 @@ def _beside(table: Table, year: str, spare: list[str], named: Timing) -> Timing:
         is_ordered = repeats and _is_ordered(np.dot(400.0 ** -np.arange(len(parts)), parts))
         # Without a day to follow, a month must go round, or it may be a quarter or a station.
         goes_round = len(found) == 3 or np.ptp(parts[1]) > (10 if "month" in found else 99)
-        is_usual = places[0] == 1 and means(year, names.UNNAMED) and (is_ordered or not passed)
-        if is_usual or (is_ordered and goes_round):
+        if is_ordered and goes_round:
             passed.append(found)
-        if places == _PLACES[0] and is_ordered:
-            break
-    longest = [found for found in passed if len(found) == len(passed[0])]
-    return longest[-1] if len(longest) == 1 or (longest and means(year, names.UNNAMED)) else {}
+            if places == _PLACES[0]:
+                return found
+        elif places[0] == 1 and means(year, names.UNNAMED):
+            usual = usual or found
+    if len(rivals := [found for found in passed if len(found) == 3]) > 1:
+        raise ValueError(
+            f"The month and the day may be either way round. Pass date={[*rivals[0].values()]} or "
+            f"date={[*rivals[1].values()]}, with the month second."
+        )
+    return max([*passed, usual], key=len)
 
 
 def _time_of_day(table: Table, free: list[str], day: Timing, groups: list[str]) -> Timing:
@@ -214,7 +220,7 @@ def _time_of_day(table: Table, free: list[str], day: Timing, groups: list[str]) 
     for role, period in (("hour", 24), ("minute", 60), ("second", 60)):
         beside = [name for name in table.names[last + 1 : last + 2] if name in free]
         called = [n for n in free if means(n, PARTS[role]) and n not in found.values()]
-        for name in [*called, *beside]:
+        for name in [*called, *beside, *(n for n in free if means(n, "time") and not found)]:
             values = _numbers(table, name)
             steps = np.diff(values)[repeats]
             counts = (
@@ -252,6 +258,8 @@ def _share(values: Column, least: float, most: float) -> float:
 
 
 def _holds(table: Table, name: str, role: str) -> bool:
+    if role != "month" and table.share(name, str.isalpha):
+        return False
     least, most = (1600, 2300) if role == "year" else RANGES[role]
     return table.share(name, lambda c: least <= number_in(c) <= most and not number_in(c) % 1) > 0.9
 
