@@ -39,6 +39,8 @@ def on_own_step(
     """
     dates, is_value = pd.DatetimeIndex(series.index), series.notna().to_numpy()
     present, dropped = dates if is_value.all() else dates[is_value], dates[:0]
+    if is_value.all() and _is_even(dates):
+        return Stepped(series, 0, dropped, [])
     cautions = _changes(present)
     if _FEWEST_VALUES <= len(present) < len(dates):
         between = _between_steps(dates, is_value) & (True if fixed is None else ~fixed)
@@ -50,6 +52,11 @@ def on_own_step(
     if weekends and len(absent):
         absent = absent[~absent.day_of_week.isin(_weekend(dates))]
     return Stepped(with_breaks_at(series, absent), len(absent), dropped, cautions)
+
+
+def _is_even(dates: pd.DatetimeIndex) -> bool:
+    gaps = np.diff(dates.to_numpy(f"M8[{dates.unit}]").view(np.int64))
+    return bool((gaps == gaps[:1]).all())
 
 
 def _between_steps(dates: pd.DatetimeIndex, is_value: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -133,7 +140,7 @@ def with_breaks_at(series: pd.Series, absent: pd.DatetimeIndex) -> pd.Series:
 
 def _absent_steps(dates: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     """The steps that increasing dates skip, or None if they have no regular step."""
-    if len(dates) < 3 or np.ptp(np.diff(dates.to_numpy(f"M8[{dates.unit}]").view(np.int64))) == 0:
+    if _is_even(dates):
         return dates[:0]
     local = dates.tz_localize(None).to_numpy()
     days = local.astype("M8[D]")

@@ -19,8 +19,9 @@ _CLOSING = re.compile(r'(?:[^"]|"")*" *(?:[\t;|,]|$)')
 _MOST_LINES_IN_A_CELL = 50
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
 _PLAIN = {mark: re.compile(rf"[-+]?\d*[{mark}]?\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
-# Before 3.1, the default of pandas may be wrong in the last digit.
-_EXACT = {} if pd.__version__.split(".")[:2] >= ["3", "1"] else {"float_precision": "round_trip"}
+# Before 3.1, pandas parses dates slowly, and by default may get a number's last digit wrong.
+_IS_RECENT = pd.__version__.split(".")[:2] >= ["3", "1"]
+_EXACT = {} if _IS_RECENT else {"float_precision": "round_trip"}
 
 
 class Lines:
@@ -108,7 +109,7 @@ def _options(wanted: dict[int, list[str]], separator: str) -> dict[str, Any]:
     for position, cells in wanted.items():
         odd = {m: {cell for cell in cells if not _PLAIN[m].fullmatch(cell)} for m in ".,"}
         mark = min(odd, key=lambda mark: len(odd[mark]))
-        if len(set(map(len, cells))) == 1 and all(map(_ISO.fullmatch, cells)):
+        if _IS_RECENT and len(set(map(len, cells))) == 1 and all(map(_ISO.fullmatch, cells)):
             dates.append(str(position))
         elif len(odd[mark]) < min(6, len(set(cells))) and not any(map(is_datum, odd[mark])):
             words[str(position)], decimal = ["", "NA", *odd[mark]], min(mark, decimal)

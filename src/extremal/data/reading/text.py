@@ -202,7 +202,7 @@ def _unusual(lines: Lines, rows: Rows, separator: str, width: int) -> Rows:
         marks |= (data == ord("\t")) | (data == ord("\n"))
         marks[1:] &= ~marks[:-1]
         marks[:1] = False
-    for sign in b"#`":
+    for sign in b"#`" if width == 1 else b"#":
         if lines.content.find(sign, first, last) >= 0:
             unusual[np.searchsorted(starts, np.flatnonzero(data == sign), side="right") - 1] = True
     if lines.content.find(b'"', first, last) >= 0:
