@@ -19,7 +19,7 @@ def _digest(path: Path) -> str:
 def _trust(path: Path) -> None:
     """Jupyter strips the scripts and styles from outputs that it did not see being made."""
     notebook = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
-    with NotebookNotary() as notary:
+    with NotebookNotary() as notary:  # type: ignore[no-untyped-call]
         notary.sign(notebook)
 
 

@@ -6,8 +6,8 @@ from extremal.series import Record
 
 # With more breaks for each value than this, too few neighbours are left for any estimator.
 TOO_MANY = 0.4
-_SCATTERED = 0.035  # A season of one month has fewer.
-_MATERIAL_BIAS = 0.045
+_SCATTERED = 0.025  # A season of two months has fewer.
+_MATERIAL_BIAS = 0.1
 _FEWEST = 10
 
 
