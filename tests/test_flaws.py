@@ -69,6 +69,7 @@ FLAWED = {
     "cap": (np.minimum(X, np.quantile(X, 0.97)), set(ESTIMATORS), "sensor's limit"),
     "code": (changed(path(), scattered(0.03), 99.0), set(ESTIMATORS), "maximum, 99. If"),
     "rare code": (changed(path(), [100, 2000, 4000], 9999.9), set(ESTIMATORS), "missing="),
+    "one run of a code": (changed(path(), slice(50, 59), 99.9), set(ESTIMATORS), "9 values equal"),
     "stuck": (changed(path(), slice(1000, 1200), 14.0), set(ESTIMATORS), "14 for 200 steps"),
     "stuck on top": (changed(path(), slice(0, 200), 30.0), set(ESTIMATORS), "30 for 200 steps"),
     "prices": (100 * np.exp(np.cumsum(ex.data.bmw())), set(ESTIMATORS), "differences"),
@@ -113,6 +114,13 @@ def test_joined_summers_keep_their_value_and_no_event_ends_before_it_starts():
     pd.testing.assert_frame_equal(backward[::-1].reset_index(drop=True), forward)
 
 
+def test_a_method_that_drops_the_gaps_at_breaks_says_so():
+    summers = SOUND["marked summers"]
+    assert "long gaps are lost" in heard("ferro_sizes", summers)
+    for name in ("k_gaps", "d_gaps"):
+        assert "censored=True" in heard(name, summers, censored=False)
+
+
 def test_block_pairs_says_when_clusters_outgrow_max_size():
     with pytest.warns(ex.ExtremalWarning, match="larger than max_size = 5"):
         assert ex.block_pairs(path(0.35), block_size=30).theta > 0.45
@@ -138,7 +146,9 @@ SOUND = {
 
 @pytest.mark.parametrize("x", SOUND.values(), ids=SOUND)
 def test_a_sound_series_draws_no_warning(x):
-    assert {name: said for name in ESTIMATORS if (said := heard(name, x))} == {}
+    # Ferro's sizes rest on whole gaps, which a series with breaks does lack.
+    names = set(ESTIMATORS) - ({"ferro_sizes"} if np.isnan(x).any() else set())
+    assert {name: said for name in names if (said := heard(name, x))} == {}
 
 
 def test_no_model_of_the_book_and_no_example_series_has_a_flaw():

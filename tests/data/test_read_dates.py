@@ -227,3 +227,12 @@ def test_a_column_of_zones_orders_the_end_of_summer_time(write):
 def test_old_buoy_files_are_of_the_last_century(write):
     times = pd.date_range("1996-01-01", periods=30, freq="h")
     check(read_series(write("YY,MM,DD,hh,WD", "%y,%m,%d,%H,90", times), "x"), times)
+
+
+@pytest.mark.parametrize(("name", "less"), [("JD", 0), ("elapsed", 0), ("MJD", 2400000.5)])
+def test_julian_dates_are_not_dropped_and_the_advice_reads_them(write, name, less):
+    path = write(name, lambda time: time.to_julian_date() - less, HOURS, order=-1)
+    with pytest.raises(ValueError, match="Julian date") as refusal:
+        read_series(path, "x")
+    form = re.search("date_format='(.*?)'", str(refusal.value))[1]
+    assert list(read_series(path, "x", date_format=form).index) == list(HOURS)

@@ -184,3 +184,9 @@ def test_codes_between_the_values_own_steps_are_no_breaks(tmp_path):
         series = read_series(tmp_path / "file")
     np.testing.assert_array_equal(series, [*SOUND[:3], NAN, *SOUND[4:30]])
     assert series.index.tolist() == hours[::3].tolist()
+
+
+def test_a_code_may_be_declared_in_german(tmp_path):
+    (tmp_path / "f").write_text("# Fehlwert: 77.7\nx\n1.5\n77.7\n2.5\n", encoding="utf-8")
+    with pytest.warns(ExtremalWarning, match="77.7: 1"):
+        assert read_series(tmp_path / "f").dropna().tolist() == [1.5, 2.5]

@@ -43,7 +43,7 @@ def on_own_step(
     present, dropped = dates if is_value.all() else dates[is_value], dates[:0]
     if is_value.all() and _is_even(dates):
         return Stepped(series, 0, dropped, [])
-    change = step_change(present, np.diff(present.to_numpy("M8[us]").view(np.int64)))
+    change = step_change(present, np.diff(present.to_numpy("M8[us]")).astype(np.int64))
     cautions = [change] if change else []
     if _FEWEST_VALUES <= len(present) < len(dates):
         between = _between_steps(dates, is_value) & (True if fixed is None else ~fixed)

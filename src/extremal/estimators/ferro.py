@@ -52,6 +52,6 @@ def ferro_sizes(
         renewals[m] = 2 * products.sum() / products.size * gaps.size / np.square(gaps).sum()
         sizes[m] = renewals[m] - sizes[1:m] @ renewals[m - 1 : 0 : -1]
     theta = intervals_theta(above.gaps)
-    flaws.check(above, cut_at_breaks=theta)
+    flaws.check(above, cut_at_breaks=theta, drops_gaps=True)
     warn_if_few(math.ceil(theta * above.count), "clusters", above.record.looser)
     return sizes[1:]

@@ -154,7 +154,7 @@ def estimate_fields(
 ) -> dict[str, Any]:
     """The fields of a `GapLikelihoodEstimate`. Warns of flaws, and of very few clusters."""
     n_clusters = data.above.count - likelihood.n_short
-    flaws.check(data.above, cut_at_breaks=theta)
+    flaws.check(data.above, cut_at_breaks=theta, drops_gaps=not censored)
     warn_if_few(n_clusters, "clusters", data.above.record.looser)
     return {
         "theta": theta,

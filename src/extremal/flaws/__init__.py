@@ -13,6 +13,7 @@ def find(
     series: Record | Exceedances,
     *,
     cut_at_breaks: float | None = None,
+    drops_gaps: bool = False,
     block_size: int | None = None,
     marginal: bool = False,
 ) -> dict[str, str]:
@@ -24,6 +25,8 @@ def find(
         The exceedances, if the estimator has any.
     cut_at_breaks
         The estimate, if it takes each break for the end of a cluster.
+    drops_gaps
+        Whether it also leaves out every gap that touches a break.
     block_size
         That of an estimator which ranks block maxima.
     marginal
@@ -35,6 +38,8 @@ def find(
     if not marginal:
         found["dates"] = dates.contradiction(record)
         found["breaks"] = spacing.finer_grid(record) or spacing.many_breaks(record, cut_at_breaks)
+    if drops_gaps and cut_at_breaks is not None and not found["breaks"]:
+        found["breaks"] = spacing.lost_gaps(record, round(cut_at_breaks * above.count))
     if block_size is not None and not found["top"]:
         found["ties"] = values.tied_maxima(record, block_size)
     return {kind: sentence for kind, sentence in found.items() if sentence}
@@ -44,10 +49,17 @@ def check(
     series: Record | Exceedances,
     *,
     cut_at_breaks: float | None = None,
+    drops_gaps: bool = False,
     block_size: int | None = None,
     marginal: bool = False,
 ) -> None:
     """Warn of each flaw that `find` finds."""
-    found = find(series, cut_at_breaks=cut_at_breaks, block_size=block_size, marginal=marginal)
+    found = find(
+        series,
+        cut_at_breaks=cut_at_breaks,
+        drops_gaps=drops_gaps,
+        block_size=block_size,
+        marginal=marginal,
+    )
     for kind, sentence in found.items():
         warn(sentence, kind)

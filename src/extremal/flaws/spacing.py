@@ -6,7 +6,7 @@ from extremal.series import Record
 
 # With more breaks for each value than this, too few neighbours are left for any estimator.
 TOO_MANY = 0.4
-_SCATTERED = 0.025  # A season of two months has fewer.
+_SCATTERED = 0.02  # A season of two months has fewer.
 _MATERIAL_BIAS = 0.1
 _FEWEST = 10
 
@@ -46,4 +46,14 @@ def many_breaks(record: Record, theta: float | None) -> str | None:
     return (
         f"{opening}, and this method ends a cluster at each, so it finds too many and too short. "
         "intervals, local_dependence and extremal_index allow for that."
+    )
+
+
+def lost_gaps(record: Record, n_clusters: int) -> str | None:
+    """For a method that drops the gaps which span a break. Those are mostly long ones."""
+    if record.starts.size <= max(_FEWEST, 0.1 * n_clusters):
+        return None
+    return (
+        f"There are {record.starts.size - 1:,} breaks to {n_clusters:,} clusters, so many long gaps "
+        "are lost, and the result is biased. Use intervals, or k_gaps with censored=True."
     )

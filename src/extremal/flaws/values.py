@@ -70,7 +70,8 @@ def piled_up(above: Exceedances) -> str | None:
     is_piled = visits[-1] >= 5 and visits[-1] > 3 * np.append(visits[-4:-1], 1).mean() + 1
     lower = levels[-2] if levels.size > 1 else above.threshold
     is_far = levels.size > 3 and levels[-1] - lower > 2 * (lower - above.threshold)
-    if not (is_piled or (is_far and visits[-1] >= 3)) or _is_indicator(record):
+    is_repeated = visits[-1] >= 3 or count >= 4 * (above.count - count) / visits.sum()
+    if not (is_piled or (is_far and is_repeated)) or _is_indicator(record):
         return None
     return (
         f"{count:,} values equal the {record.say('maximum', 'minimum')}, "

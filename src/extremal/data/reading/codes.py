@@ -12,7 +12,7 @@ _DECLARES = re.compile(
 )
 _PLAINLY = re.compile(
     r"(missing|null|fill|no.?data)[\w ]{0,20}(code|value|indicator|(indicat|denot|mark|cod)ed \w+)"
-    r"(\W*(is )?|s are )$",
+    r"(\W*(is )?|s are )$|(fehlwert|manquante?s?|ontbrekende? waarden?)\W*$",
     re.I,
 )
 _NUMBER = re.compile(r"(?<![\w.-])-?\d+([.,]\d+)?(e[-+]?\d+)?(?![\w%-])", re.I)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from extremal.data.reading.cells import month_number, plain
+from extremal.data.reading.names import JULIAN, means
 from extremal.data.reading.table import Column, Table, as_cells, factorized
 
 # For each row, the groups of the pattern that it matches, and whether it is "zoned".
@@ -65,6 +66,10 @@ def unreadable(table: Table, name: str, row: object) -> ValueError:
     hint = ""
     if re.fullmatch(r"[1-6]\d{4}(\.\d+)?", table.cell(name, row)):
         hint = " If it is a spreadsheet's day number, pass date_format='days since 1899-12-30'."
+        if means(name, JULIAN):
+            hint = " If it is a modified Julian date, pass date_format='days since 1858-11-17'."
+    elif re.fullmatch(r"2[34]\d{5}(\.\d+)?", table.cell(name, row)):
+        hint = " If it is a Julian date, pass date_format='julian'."
     elif re.fullmatch(r"-?[\d.]+", table.cell(name, row)):
         hint = " If it counts time, say how, as date_format='seconds since 1970-01-01'."
     return ValueError(f"{table.cite(name, row)} is not a date or a time.{hint} {REMEDY}")

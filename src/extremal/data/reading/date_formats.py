@@ -8,6 +8,7 @@ import pandas as pd
 
 from extremal.data.reading.table import Column, Table, factorized
 
+_JULIAN_1970 = 2440587.5
 _MICROSECONDS = {"days": 864e8, "hours": 36e8, "minutes": 6e7, "seconds": 1e6}
 _MICROSECONDS |= {"milliseconds": 1e3, "microseconds": 1, "nanoseconds": 1e-3}
 
@@ -21,10 +22,11 @@ def unix_unit(values: Column) -> str | None:
 
 def counted(table: Table, name: str, form: str) -> Column:
     """The times for a form like ``days since 1850-01-01``, with NaT where there is no count."""
-    unit, _, origin = form.partition(" since ")
+    shift = _JULIAN_1970 * (form == "julian")
+    unit, _, origin = ("days since 1970-01-01" if shift else form).partition(" since ")
     if unit not in _MICROSECONDS or not re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:]+)?", origin):
         raise ValueError(f"Unknown date_format={form!r}; write it like 'hours since 1900-01-01'.")
-    counts = table.numbers(name).clip(-1e20, 1e20) * _MICROSECONDS[unit]
+    counts = (table.numbers(name) - shift).clip(-1e20, 1e20) * _MICROSECONDS[unit]
     # A fraction of a day is seldom exact.
     counts = np.round(counts, -6 if _MICROSECONDS[unit] > 1e6 else 0)
     counts[np.abs(counts) > 2.5e17] = np.nan

@@ -75,7 +75,7 @@ def _converted(table: Table, timing: Timing, form: str | None, fields: Fields) -
         if unit is None or table.share(names[0], COMPACT.fullmatch) > 0.9:
             return None
         times, fields["zoned"][:] = counted(table, names[0], f"{unit} since 1970-01-01"), 1
-    elif " since " in form:
+    elif " since " in form or form == "julian":
         times = counted(table, names[0], form)
     else:
         # Between spaces, a date and its clock are two columns.

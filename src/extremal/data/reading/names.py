@@ -9,6 +9,7 @@ from extremal.data.reading.cells import plain, quoted
 DATE = r"(.*_)?(date|datum|fecha)s?|date_?time.*|(yyyy|aaaa)_?mm(_?(dd|jj).*)?|yearmoda"
 STAMP = r"(.*_)?(time_?stamp|epoch|unix)(_.*)?"
 TIME = r"time(_utc|_gmt|_[mn]?s)?|(valid|open)_time|zeit|tijd|tid|day|data|period|month|dt|ts"
+JULIAN = r"m?jd|(modified_)?julian(_?(date|day))?"
 CLOCK = r"(?!(.*_)?(max|min|peak|sun))(.*(time|tijd|zeit|tid)|(time|hora|heure)_.*)"
 PARTS = {
     "year": r"year|yr|yy|yyyy|aaaa|jahr|jaar|annee|ann?o",

@@ -45,7 +45,9 @@ class Options:
             if not (isinstance(rows, Integral | float) and rows >= 0 and rows % 1 == 0):
                 raise ValueError(f"skip_rows must be a whole number, at least 0; got {rows!r}.")
             object.__setattr__(self, "skip_rows", int(rows))
-        if (form := self.date_format) is not None and not re.search("%| since ", str(form)):
+        if (form := self.date_format) is not None and not re.search(
+            "%| since |^julian$", str(form)
+        ):
             raise ValueError(f"Unknown date_format={form!r}; write it like '%d.%m.%Y'.")
         codes = self.missing
         if isinstance(codes, str) or not isinstance(codes, Iterable):

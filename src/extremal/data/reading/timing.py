@@ -132,6 +132,8 @@ def _is_digits(table: Table, name: str) -> bool:
         return bool(is_regular) or (is_called and is_ordered) or ((is_called or leads) and is_large)
     # Day numbers have no agreed origin, so they get an error that asks for it.
     is_days = _share(values, 10_000, 70_000) > 0.9 or _share(values, 2.3e6, 2.5e6) > 0.9
+    if is_days and is_ordered and (means(name, names.JULIAN) or (leads and values[0] > 2.3e6)):
+        return True
     return is_called and (is_days or bool((np.diff(values) % 3600 == 0).all() and is_ordered))
 
 
