@@ -54,6 +54,6 @@ def lost_gaps(record: Record, n_clusters: int) -> str | None:
     if record.starts.size <= max(_FEWEST, 0.1 * n_clusters):
         return None
     return (
-        f"There are {record.starts.size - 1:,} breaks to {n_clusters:,} clusters, so many long gaps "
-        "are lost, and the result is biased. Use intervals, or k_gaps with censored=True."
+        f"There are {record.starts.size - 1:,} breaks to {n_clusters:,} clusters, so many long "
+        "gaps are lost, and the result is biased. Use intervals, or k_gaps with censored=True."
     )
