@@ -1,6 +1,7 @@
 """What the book's pages share: their settings, their tables, and the numbers in their prose."""
 
 import html
+import os
 import platform
 import time
 import warnings
@@ -20,7 +21,7 @@ from extremal.studies import designs
 from extremal.studies.designs import Departure
 from extremal.studies.progress import in_live_notebook
 from extremal.studies.runner import scale, scaled
-from extremal.studies.scorecard import COLUMNS, tally, withhold
+from extremal.studies.scorecard import COLUMNS, claim_rows, summary, withhold
 
 SCORECARD_TYPE = "application/vnd.extremal.scorecard+csv"
 GLUE_PREFIX = "application/papermill.record/"
@@ -29,6 +30,16 @@ CANNOT_DECIDE = (
     "This study ran with far fewer replications than in the full book, so it cannot decide a close "
     "comparison. Where its results contradict the text, chance may be the cause."
 )
+CONTRADICTED = "This run does not bear out the text"
+SUMMARY_KEY = (
+    "“Allowed” is the median tolerance, and “off by” the median distance from the paper, with the "
+    "largest in brackets. Both are shares of the published number."
+)
+
+
+def is_strict() -> bool:
+    """The setting `EXTREMAL_STRICT`, with which doubts that a reader could pass over are errors."""
+    return os.environ.get("EXTREMAL_STRICT", "0") not in ("", "0")
 
 
 def _display(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
@@ -51,7 +62,8 @@ class Page:
         self._started = time.perf_counter()
         plt.close(plt.figure())  # Loads the notebook's back end, which would reset the style later.
         use_style()
-        self._changed = False
+        self._changed, self._cut_down = False, scale() == "quick"
+        self._claims: list[pd.DataFrame] = []
         designs.listener = self._tell
         if scale() == "quick":
             self.notice(
@@ -71,6 +83,7 @@ class Page:
             self._changed = True
         if departure.cut_down:
             self.notice(CANNOT_DECIDE)
+            self._cut_down = True
 
     def _show_doubts_as_notices(self) -> None:
         """A reader's design may well have few clusters. That is worth saying, and no fault."""
@@ -107,6 +120,22 @@ class Page:
         except (LookupError, ValueError):
             if not self._changed:
                 raise
+
+    @contextmanager
+    def checks(self) -> Iterator[None]:
+        """Wrap assertions of what the prose says. The message of each quotes its sentence.
+
+        They bind the book's own design at full scale. A failure stops a strict build, and else
+        leaves a notice, since a reader may have changed the seed.
+        """
+        try:
+            yield
+        except Exception as error:
+            if self._changed or self._cut_down:
+                return
+            if is_strict() or not isinstance(error, AssertionError):
+                raise
+            self.notice(f"{CONTRADICTED}: “{error}”.")
 
     @staticmethod
     def replications(full: int) -> int:
@@ -177,14 +206,14 @@ class Page:
             self.notice("The paper's claims are about its own design, so they are not tested here.")
             return
         claims = judge(results)[["claim", "holds", "evidence"]]
-        self.table(
-            claims.assign(holds="cannot decide") if departure.cut_down else claims, wrap=True
-        )
+        self._claims.append(claims.assign(holds="cannot decide") if departure.cut_down else claims)
+        self.table(self._claims[-1], wrap=True)
 
     def scorecard(self, rows: pd.DataFrame, *studies: pd.DataFrame) -> None:
         """Sum up comparisons with a paper, and hand their rows to the book's scorecard.
 
-        If their design was changed, or that of the other `studies`, no row gets a verdict.
+        The claims that the page has tested count too. If the design was changed, or that of
+        the other `studies`, no row gets a verdict.
         """
         departure = Departure.of(pd.concat([rows, *studies]))
         rows = rows.dropna(subset="published")
@@ -193,7 +222,14 @@ class Page:
             shown = markup.notice(f"No verdicts: {CHANGED_DESIGN.lower()}.")
         else:
             self.recall(rows)
-            shown = markup.table(tally(rows, ["item"]), 0)
+            if self._claims:
+                # Running a cell again must not count its claims twice.
+                claims = pd.concat(self._claims).drop_duplicates("claim", keep="last")
+                rows = pd.concat([rows, claim_rows(claims, rows["paper"].iloc[0])])
+            rows = rows.reset_index(drop=True)
+            shown = (
+                markup.table(summary(rows, ["item"]), 0) + f"<p><small>{SUMMARY_KEY}</small></p>"
+            )
             others = rows.loc[rows["verdict"] != "match", COLUMNS[1:]].reset_index(drop=True)
             if len(others):
                 shown += markup.folded(

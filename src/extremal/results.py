@@ -92,14 +92,19 @@ def interval_methods(result: Result) -> IntervalMethods:
 
 
 @singledispatch
-def probability_ends(result: Result, request: IntervalRequest) -> _Floats:
-    """Lower ends (row 0) and upper ends (row 1) for the cluster size probabilities."""
+def probability_methods(result: Result) -> IntervalMethods:
+    """The same for the cluster size probabilities, with the lower ends in row 0."""
     raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
 
 
-def _within_range(ends: Ends, largest: float) -> _Floats:
+def _ends(
+    methods: IntervalMethods, method: str | None, request: IntervalRequest, largest: float
+) -> _Floats:
     """Cut the ends to [0, largest]. An end that the method could not find rules nothing out."""
-    low, high = np.clip(ends, 0.0, largest)
+    method = next(iter(methods)) if method is None else method
+    if method not in methods:
+        raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
+    low, high = np.clip(methods[method](request), 0.0, largest)
     return np.array([np.fmax(low, 0.0), np.fmin(high, largest)])
 
 
@@ -163,11 +168,7 @@ class ResultWithInterval(Result):
             The seed or Generator, and the number of resamples, of a bootstrap method.
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        methods = interval_methods(self)
-        method = next(iter(methods)) if method is None else method
-        if method not in methods:
-            raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
-        low, high = _within_range(methods[method](request), self._largest)
+        low, high = _ends(interval_methods(self), method, request, self._largest)
         return ConfidenceInterval(float(low), float(high))
 
 
@@ -217,11 +218,21 @@ class SizeEstimate(Estimate):
         return np.maximum(self.probabilities - max(shifts.max(), 0.0), 0.0)
 
     def probability_intervals(
-        self, confidence_level: float = 0.95, rng: Seed = None, *, n_resamples: int = 999
+        self,
+        confidence_level: float = 0.95,
+        rng: Seed = None,
+        *,
+        n_resamples: int = 999,
+        method: str | None = None,
     ) -> pd.DataFrame:
-        """A table of `size`, `probability`, `low` and `high`, with the ends cut to [0, 1]."""
+        """A table of `size`, `probability`, `low` and `high`, with the ends cut to [0, 1].
+
+        For the block estimators the default `method` is "guarded", which allows for sizes that the
+        sample lacks. It widens "student" for `block_pairs`, and "percentile" for
+        `compound_poisson`. Clusters that were marked one by one have "score".
+        """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = _within_range(probability_ends(self, request), 1.0)
+        low, high = _ends(probability_methods(self), method, request, 1.0)
         sizes = np.arange(1, self.probabilities.size + 1)
         return pd.DataFrame(
             {"size": sizes, "probability": self.probabilities, "low": low, "high": high}

@@ -120,4 +120,4 @@ def test_sliding_cfg_overstates_its_error_as_documented_when_values_are_independ
 def test_cfg_understates_its_error_as_documented_when_extremes_cluster():
     fits = simulated_fits(ex.processes.ARMAX(0.5), moment="cfg")
     assert error_ratio(fits) == pytest.approx(7 / 8, abs=0.07)
-    assert coverage(fits, 0.5) == pytest.approx(0.89, abs=0.04)
+    assert coverage(fits, 0.5, method="student") == pytest.approx(0.89, abs=0.04)

@@ -98,7 +98,8 @@ def test_the_bootstrap_equals_the_estimator_on_resampled_blocks(name, tau):
     thetas = np.quantile([refit.theta for refit in refits], [0.1, 0.9])
     shares = np.quantile([refit.probabilities for refit in refits], [0.1, 0.9], axis=0)
     assert_close(fit.confidence_interval(0.8, "percentile", 1, n_resamples=30), thetas.clip(0, 1))
-    assert_close(fit.probability_intervals(0.8, 1, n_resamples=30)[["low", "high"]].T, shares)
+    table = fit.probability_intervals(0.8, 1, n_resamples=30, method="percentile")
+    assert_close(table[["low", "high"]].T, shares)
 
 
 def test_a_sample_without_an_empty_block_is_refused():

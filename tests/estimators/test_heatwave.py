@@ -11,7 +11,8 @@ from tests.support import allow_few, assert_close, each_series, observed, stretc
 @pytest.mark.parametrize("quantile", [0.5, 0.8, 0.97, 1])
 def test_equals_section_s4(x, quantile):
     level = np.nanquantile(x, quantile)
-    tail, theta = ex.fit_gpd(x, k=40), ex.local_dependence(x, k=40).theta
+    window = min(ex.local_dependence(x, k=40).window or 2, 2)
+    tail, theta = ex.fit_gpd(x, k=40), ex.local_dependence(x, k=40, window=window).theta
     marginal = np.mean(observed(x) > min(level, tail.threshold))
     marginal *= stats.genpareto.sf(level, tail.shape, tail.threshold, tail.scale)
     pairs = [min(s[t], s[t + 1]) > level for s in stretches(x) for t in range(len(s) - 1)]
@@ -28,6 +29,14 @@ def test_reaches_beyond_the_data_to_the_true_probability():
     assert result.empirical == 0
     # So far out, two standard errors of the shape are a factor of about 2.
     assert abs(np.log(result.probability / (0.5 / level))) < np.log(2)
+
+
+def test_exceedances_two_steps_apart_are_not_two_days_in_a_row():
+    x = ex.processes.CauchyAR(-0.5).sample(200_000, rng=1)
+    result = ex.heatwave_probability(x, level=np.quantile(x, 0.995), k=1000)
+    assert (result.dependence.window, round(result.theta, 1)) == (3, 0.7)
+    assert result.probability == pytest.approx(result.empirical, abs=1e-5)
+    assert result.confidence_interval(rng=1, n_resamples=49).high < result.marginal / 20
 
 
 def test_a_level_beyond_the_end_of_the_tail_has_probability_zero():

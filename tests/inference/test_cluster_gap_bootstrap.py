@@ -111,7 +111,7 @@ def test_steps_b1_to_b4(quantile, seasons):
         for period in range(2):
             k = middle_k(parts[period], fits[period].threshold)
             expected = ex.heatwave_probability(resampled[period], level=level, k=k)
-            assert_close(replicates[period].theta[row], expected.theta)
+            assert_close(replicates[period].resamples.theta()[row], expected.theta)
             # The peak of a likelihood is known to the square root of the rounding error only.
             assert_close(replicates[period].probability[row], expected.probability, 1e-7)
 

@@ -122,6 +122,21 @@ def test_two_periods_sees_a_shift_in_level_but_none_in_persistence():
     assert (changes.query("quantity == 'probability'")["low"] > 1).mean() >= 0.8
 
 
+def test_a_longer_window_in_one_period_does_not_pass_for_a_change():
+    def thetas(**options):
+        table = two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1, **options)
+        return table.query("quantity == 'theta'"), table.query("quantity != 'theta'")["estimate"]
+
+    (found, chances), (short, same_chances) = thetas(), thetas(window=2)
+    assert list(found["own_window"][:2]) == [2, 3]
+    assert list(found["window"]) == [3, 3, 3]
+    assert list(found["estimate"]) == list(thetas(window=3)[0]["estimate"])
+    assert list(short["estimate"]) == pytest.approx([0.549, 0.55, 0.001], abs=0.001)
+    assert list(chances) == list(same_chances)
+    with pytest.raises(ValueError, match="at most 20"):
+        thetas(window=21)
+
+
 @pytest.mark.parametrize(
     ("early", "late", "cause"),
     [((1900, 1960), (1950, 1999), "overlap"), ((1800, 1850), (1950, 1999), "covers 1900–1999")],

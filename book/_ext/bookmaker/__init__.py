@@ -83,7 +83,8 @@ def _write_files(app: Sphinx, error: Exception | None) -> None:
     if error is not None or app.builder.format != "html":
         return
     executor, out = _executors[app], Path(app.outdir)
-    shutil.copy(executor.scorecard, out / "replication.csv")
+    for table in (executor.scorecard, executor.claims):
+        shutil.copy(table, out)
     bibliography = Bibliography(Path(app.srcdir) / app.config.bibtex_bibfiles[0])
     chapters, repository = _chapters(app), Repository.from_environment()
     together = out.parent / "notebooks"

@@ -21,6 +21,7 @@ class Bibliography:
 
     def entry(self, key: str) -> str:
         fields = self._entries[key].fields
-        where = next(fields[name] for name in ("journal", "publisher", "note") if name in fields)
+        places = ("journal", "publisher", "school", "note")
+        where = next(fields[name] for name in places if name in fields)
         title = Text.from_latex(fields["title"])
         return f"{', '.join(self._authors(key))} ({fields['year']}). {title}. *{where}*."

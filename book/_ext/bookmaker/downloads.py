@@ -15,6 +15,8 @@ from .plain import SOLUTION, Converter
 
 Cell = dict[str, Any]
 _HIDDEN = {"jupyter": {"source_hidden": True}}
+# These cells guard the prose of the book, which does not follow a rerun in a notebook.
+CHECKS = "with page.checks():"
 # Notebook programs fold whole cells under a heading, so each heading opens a cell.
 _CELL_BREAK = re.compile(rf"\n\n(?=#{{2,4}} )|(?<=^{SOLUTION})\n\n", re.MULTILINE)
 
@@ -54,7 +56,8 @@ def standalone(
         if cell.cell_type == "markdown":
             cells += _markdown(converter.markdown(cell.source))
             continue
-        cells.append(_code(cell))
+        if not cell.source.startswith(CHECKS):
+            cells.append(_code(cell))
         if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
             cells += _markdown(f"**Figure.** {converter.markdown(caption)}")
     # The last cell gives the seed and the versions. Its own heading keeps it out of a solution.

@@ -24,7 +24,7 @@ from sphinx.util import logging
 
 from extremal.notebook import CHANGED_DESIGN, GLUE_PREFIX, SCORECARD_TYPE
 from extremal.studies.runner import scale
-from extremal.studies.scorecard import COLUMNS
+from extremal.studies.scorecard import CLAIMS, COLUMNS
 
 from .fingerprint import fingerprint
 from .strictness import warning_filters
@@ -103,6 +103,7 @@ class Executor:
     def __init__(self, source: Path, build: Path, cache: str) -> None:
         self._source, self._build, self._cache = source, build, get_cache(cache)
         self.scorecard, self.run_times = build / "replication.csv", build / "run_times.csv"
+        self.claims = build / "claims.csv"
         self.notebooks: dict[str, Any] = {}
         self.stamps: dict[str, str] = {}
         self._seconds: dict[str, float] = {}
@@ -121,9 +122,8 @@ class Executor:
         try:
             self._refresh({name: nb for name, nb in pages.items() if name not in summaries})
             self._write_summaries()
-            self._refresh(
-                summaries, self.scorecard.read_text("utf-8") + self.run_times.read_text("utf-8")
-            )
+            inputs = (self.scorecard, self.claims, self.run_times)
+            self._refresh(summaries, "".join(path.read_text("utf-8") for path in inputs))
         finally:
             self._cache.db.dispose()
 
@@ -134,7 +134,10 @@ class Executor:
             for bundle in bundles
             if SCORECARD_TYPE in bundle
         ]
-        pd.concat([pd.DataFrame(columns=COLUMNS), *tables]).to_csv(self.scorecard, index=False)
+        rows = pd.concat([pd.DataFrame(columns=COLUMNS), *tables])
+        rows[rows["item"] != CLAIMS].to_csv(self.scorecard, index=False)
+        claims = rows.loc[rows["item"] == CLAIMS, ["paper", "item", "cell", "verdict", "note"]]
+        claims.to_csv(self.claims, index=False)
         titles = [
             next(line[2:] for line in nb.cells[0].source.splitlines() if line.startswith("# "))
             for nb in self.notebooks.values()

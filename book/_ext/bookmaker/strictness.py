@@ -1,6 +1,6 @@
 """Which warnings stop a page."""
 
-import os
+from extremal.notebook import is_strict
 
 # The kernel's own threads and its shutdown are no part of a page.
 _STRICT = r"""
@@ -22,10 +22,6 @@ _OURS = """
 from extremal import ExtremalWarning
 warnings.simplefilter("error", ExtremalWarning)
 """
-
-
-def is_strict() -> bool:
-    return os.environ.get("EXTREMAL_STRICT", "0") not in ("", "0")
 
 
 def warning_filters() -> str:

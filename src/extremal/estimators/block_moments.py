@@ -1,7 +1,7 @@
 """The method-of-moments estimators of Bücher and Jennessen (2020)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -37,6 +37,7 @@ class BlockMoments(Estimate):
     sliding: bool
     bias_reduce: bool
     clip: bool
+    _n_ranked: int = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -165,9 +166,11 @@ def block_moments(
 
     The root estimator with p = 1 is the pseudo-likelihood estimator of Berghaus and Bücher
     (2018). The standard error is ours: the delta method, with the effect of the ranks.
-    CFG leans on the few highest clusters, and its standard error is too small for that: by an
-    eighth at theta = 0.5 with 100 blocks, where its 95% interval covers 89%. For independent
-    values and sliding blocks it is a tenth too large.
+
+    For large p it fails in two ways: the ranks bias the estimate near theta = 1, and with long
+    clusters the standard error is too small. So the default interval, "guarded", also spans the
+    estimate less the bias that independent values would have, and raises the variance halfway to
+    that of geometric clusters. The plain interval is "student".
 
     Parameters
     ----------
@@ -222,4 +225,5 @@ def block_moments(
         sliding=sliding,
         bias_reduce=bias_reduce,
         clip=clip,
+        _n_ranked=record.n if sliding else n_blocks * block_size,
     )

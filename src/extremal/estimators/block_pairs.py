@@ -46,11 +46,10 @@ def sizes_from_pairs(counts: PairCounts) -> Floats:
     return sizes
 
 
-def _error_terms(counts: PairCounts, sizes: Floats) -> Floats:
+def size_jacobian(sizes: Floats) -> Floats:
     """Corollary 4.3. In generating functions (2.7) is pi = 2 - 1/p, so d pi = (2 - pi)^2 dp."""
     remainder = np.append(2.0, -sizes[:-1])
-    jacobian = np.triu(scipy.linalg.toeplitz(np.convolve(remainder, remainder)[: sizes.size]))
-    return -np.diff(counts.error_terms(), axis=1) @ jacobian
+    return np.triu(scipy.linalg.toeplitz(np.convolve(remainder, remainder)[: sizes.size]))
 
 
 def _warn_if_cut_short(
@@ -116,7 +115,7 @@ def block_pairs(
     probabilities, sizes = sizes_from_pairs(counts), np.arange(1, max_size + 1)
     mean_size = float(probabilities @ sizes)
     theta = 1 / mean_size if mean_size else math.inf
-    terms = _error_terms(counts, probabilities)
+    terms = -np.diff(counts.error_terms(), axis=1) @ size_jacobian(probabilities)
     errors = np.sqrt([long_run_variance(t, counts.reach) for t in (terms @ sizes, *terms.T)])
     n_blocks = count_blocks(record, block_size)
     flaws.check(record, block_size=block_size)

@@ -18,7 +18,7 @@ class HeatwaveProbability(ResultWithInterval):
     Attributes
     ----------
     probability
-        The paper's S(T): `marginal` times 1 - `theta`.
+        The paper's S(T): `marginal` times 1 - `theta`, if the window is at most 2.
     empirical
         The share of neighbouring pairs that both lie above the level.
     marginal
@@ -66,8 +66,9 @@ def heatwave_probability(
     .. math:: \hat S(T) = \hat P(X > T)\,(1 - \hat\theta)
 
     The first factor comes from `fit_gpd` and the second from `local_dependence`, at one
-    threshold, as in Sections 4 and S4 of Cai, Lin, Schaumburg and Wang (2026). The formula
-    assumes a window of 2; check ``result.dependence.window``.
+    threshold, as in Sections 4 and S4 of Cai, Lin, Schaumburg and Wang (2026). With a window above
+    2, some clusters go on after a pause, and the paper's formula would count those as two days in
+    a row. There :math:`\hat\Delta(2)` takes the place of :math:`\hat\theta`.
 
     Parameters
     ----------
@@ -91,8 +92,9 @@ def heatwave_probability(
     tail = fit_tail(dependence._above)
     share = np.count_nonzero(record.values > level) / record.n
     marginal = marginal_probability(level, share, tail.threshold, tail.rate, tail.shape, tail.scale)
+    alone = float(dependence.deltas[min(dependence._window_used, 2) - 1])
     return HeatwaveProbability(
-        probability=float(marginal) * (1 - dependence.theta),
+        probability=float(marginal) * (1 - alone),
         empirical=float(_share_of_pairs_above(record, level)),
         level=level,
         marginal=float(marginal),

@@ -45,18 +45,19 @@ def checked_gaps(above: Exceedances, at_least: int = 1) -> Integers:
     return above.gaps
 
 
-def theta_from_sums(count: Any, first: Any, second: Any) -> Any:
+def theta_from_sums(count: Any, first: Any, second: Any, cut_at: float = 1.0) -> Any:
     """The estimate from the number of gaps T and the sums of T - 1 and of (T - 1)(T - 2).
 
     With no gap above 2, Ferro and Segers use the moments of T itself, which always give 1.
     """
-    return np.where(second > 0, np.minimum(2 * first**2 / (count * np.maximum(second, 1)), 1), 1.0)
+    ratio = 2 * first**2 / (count * np.maximum(second, 1))
+    return np.where(second > 0, np.minimum(ratio, cut_at), 1.0)
 
 
-def intervals_theta(gaps: Integers) -> float:
+def intervals_theta(gaps: Integers, cut_at: float = 1.0) -> float:
     quiet = gaps - 1.0
     first = quiet.sum()
-    return float(theta_from_sums(gaps.size, first, np.square(quiet).sum() - first))
+    return float(theta_from_sums(gaps.size, first, np.square(quiet).sum() - first, cut_at))
 
 
 def implied_run_length(above: Exceedances, theta: float) -> int:

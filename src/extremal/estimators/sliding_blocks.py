@@ -22,7 +22,7 @@ from extremal.series import (
 )
 
 # With clusters of one size the variance falls all the way to tau = 0, where no data are left.
-_LEAST_TAU = 0.5
+_LEAST_TAU = 1.0
 _CANDIDATES = np.linspace(0.02, 4, 200)
 
 
@@ -44,7 +44,9 @@ def _relative_variance(a: Any, spread: float) -> Any:
     return 2 * (np.expm1(a) - a - a**2 / 2) / a**3 + spread / a
 
 
-_WITHOUT_SPREAD = _relative_variance(_CANDIDATES, 0.0)
+# Disjoint blocks have their least variance at a higher threshold than sliding ones. That is less
+# biased, and comes nearer to Table 2 of Bücher and Jennessen (2020).
+_WITHOUT_SPREAD = (np.expm1(_CANDIDATES) - _CANDIDATES) / _CANDIDATES**2
 
 
 @compiled
@@ -115,7 +117,7 @@ def sliding_blocks(
         The number of values in a window.
     tau
         The exceedances per block, which sets the threshold. By default a pilot at 1 picks the
-        value of least variance, between 0.5 and half the block size.
+        value at which disjoint blocks have their least variance, from 1 to half the block size.
     bias_reduce
         Subtract the first-order bias, but not past 0.
 
@@ -123,7 +125,7 @@ def sliding_blocks(
     --------
     >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
     >>> round(ex.sliding_blocks(x, block_size=50).theta, 2)
-    0.52
+    0.5
     """
     bias_reduce, record = flag("bias_reduce", bias_reduce), as_record(x)
     block_size = checked_block_size(record, block_size)

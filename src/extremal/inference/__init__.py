@@ -3,6 +3,7 @@
 from extremal.inference import (
     block_bootstrap,
     block_maxima,
+    block_moments,
     cluster_sizes,
     gap_bootstrap,
     gap_likelihood,
@@ -14,6 +15,7 @@ from extremal.inference import (
 __all__ = [
     "block_bootstrap",
     "block_maxima",
+    "block_moments",
     "cluster_sizes",
     "gap_bootstrap",
     "gap_likelihood",

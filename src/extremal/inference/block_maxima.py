@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 import scipy
 
-from extremal.estimators.block_moments import BlockMoments
 from extremal.estimators.block_pairs import BlockPairs
 from extremal.estimators.maxima_likelihood import MaximaLikelihood
 from extremal.estimators.sliding_blocks import SlidingBlocks
 from extremal.inference.confidence import interval
-from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_ends
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_methods
 from extremal.series import Floats
 
 
@@ -35,7 +34,7 @@ def error_methods(theta: float, error: float, n_blocks: int) -> IntervalMethods:
 
 
 @interval_methods.register
-def _plain_methods(fit: BlockMoments | SlidingBlocks) -> IntervalMethods:
+def _sliding_blocks_methods(fit: SlidingBlocks) -> IntervalMethods:
     return error_methods(fit.theta, fit.standard_error, fit.n_blocks)
 
 
@@ -62,12 +61,19 @@ def _block_pairs_methods(fit: BlockPairs) -> IntervalMethods:
     return error_methods(theta, error, fit.n_blocks)
 
 
-@probability_ends.register
-def _block_pairs_probabilities(fit: BlockPairs, request: IntervalRequest) -> Floats:
-    return interval(
-        "normal",
-        fit.probabilities,
-        request.level,
-        standard_error=fit.probability_errors,
-        degrees=degrees_of_freedom(fit.n_blocks),
-    )
+@probability_methods.register
+def _block_pairs_probabilities(fit: BlockPairs) -> IntervalMethods:
+    ends = partial(interval, trials=fit.n_blocks, degrees=degrees_of_freedom(fit.n_blocks))
+    errors = fit.probability_errors
+
+    def student(request: IntervalRequest) -> Floats:
+        return ends("normal", fit.probabilities, request.level, standard_error=errors)
+
+    def guarded(request: IntervalRequest) -> Floats:
+        """A probability near 1 is less sure downwards, and none is surer than one never seen."""
+        low, high = student(request)
+        score = ends("score", fit.probabilities.clip(0, 1), request.level, standard_error=errors)
+        unseen = ends("score", 0.0, request.level)[1]
+        return np.array([np.minimum(low, score[0]), np.maximum(high, unseen)])
+
+    return {"guarded": guarded, "student": student}

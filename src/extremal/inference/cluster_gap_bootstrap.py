@@ -70,10 +70,13 @@ class Resamples:
     n_observed: Integers
     largest: Floats
 
-    def theta(self, window: int | None = None) -> Floats:
+    @property
+    def windows(self) -> Integers:
+        return select_window(self.drop_counts, np.maximum(self.n_exceedances, 1))
+
+    def theta(self, window: int | Integers | None = None) -> Floats:
         """The local dependence estimates, each with its own window unless one is given."""
-        k = np.maximum(self.n_exceedances, 1)
-        windows = select_window(self.drop_counts, k) if window is None else window
+        k, windows = np.maximum(self.n_exceedances, 1), self.windows if window is None else window
         return np.where(self.n_exceedances > 0, delta_at(self.drop_counts, k, windows), np.nan)
 
 

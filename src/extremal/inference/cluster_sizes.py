@@ -6,7 +6,7 @@ import numpy as np
 
 from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error
 from extremal.inference.confidence import interval
-from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_ends
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_methods
 from extremal.series import Floats, Integers
 
 # How many clusters' worth of weight the geometric law gets in the estimate of the dispersion.
@@ -58,6 +58,7 @@ def _cluster_count_methods(result: ClusterCount) -> IntervalMethods:
     return size_methods(result.theta, result.sizes)
 
 
-@probability_ends.register
-def _cluster_count_probabilities(result: ClusterCount, request: IntervalRequest) -> Floats:
-    return interval("score", result.probabilities, request.level, trials=result.n_clusters)
+@probability_methods.register
+def _cluster_count_probabilities(result: ClusterCount) -> IntervalMethods:
+    wilson = partial(interval, "score", result.probabilities, trials=result.n_clusters)
+    return {"score": lambda request: wilson(request.level)}

@@ -39,7 +39,8 @@ def interval(
         Symmetric, or symmetric in the logarithm, from `standard_error`. Finite `degrees` of
         freedom give Student's quantile in place of the normal one.
     score
-        Wilson's interval for a share seen in a number of `trials`.
+        Wilson's interval for a share seen in a number of `trials`. A `standard_error` replaces
+        the binomial one at the estimate; away from it, the variance changes as the binomial does.
     percentile, basic, log-basic
         The quantiles of the replicates; or their mirror image in the estimate, or its logarithm.
     studentised
@@ -59,7 +60,9 @@ def interval(
                 return estimate * np.exp(sides * standard_error / estimate)
             case "score":
                 pull = sides**2 / trials
-                spread = np.sqrt((estimate * (1 - estimate) + pull / 4) / trials)
+                binomial = estimate * (1 - estimate) / trials
+                variance = np.where(np.isnan(standard_error), binomial, standard_error**2)
+                spread = np.sqrt((1 + pull) * variance + pull * (estimate - 0.5) ** 2 / trials)
                 return (estimate + pull / 2 + sides * spread) / (1 + pull)
             case "bootstrap-normal":
                 spread = np.ma.masked_invalid(replicates).std(axis=0, ddof=1)

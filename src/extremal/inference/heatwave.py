@@ -16,9 +16,9 @@ from extremal.series import Floats
 
 @dataclass(frozen=True)
 class PeriodReplicates:
-    """Theta and S(T) in each resample of one period."""
+    """The resamples of one period, and S(T) in each."""
 
-    theta: Floats
+    resamples: Resamples
     probability: Floats
 
 
@@ -35,7 +35,8 @@ def _draw(
 
 def _replicates(resamples: Resamples, k: int, level: float | Floats) -> PeriodReplicates:
     """Steps B2 and B3: estimate the window, theta and the tail again."""
-    theta, levels = resamples.theta(), np.broadcast_to(level, resamples.n_observed.shape)
+    alone = resamples.theta(np.minimum(resamples.windows, 2))
+    levels = np.broadcast_to(level, alone.shape)
     threshold = resamples.largest[:, min(k, resamples.largest.shape[1] - 1)]
     # Breaks may leave a resample with k values or fewer, and ties with none above its threshold.
     usable = np.isfinite(threshold) & (resamples.largest[:, 0] > threshold)
@@ -44,9 +45,9 @@ def _replicates(resamples: Resamples, k: int, level: float | Floats) -> PeriodRe
     shape, scale, _ = fit_excesses(largest[:, :k] - threshold[:, None])
     share = np.count_nonzero(largest > levels[usable, None], axis=1) / n
     rate = resamples.n_exceedances[usable] / n
-    marginal = np.full(theta.size, np.nan)
+    marginal = np.full(alone.size, np.nan)
     marginal[usable] = marginal_probability(levels[usable], share, threshold, rate, shape, scale)
-    return PeriodReplicates(theta, marginal * (1 - theta))
+    return PeriodReplicates(resamples, marginal * (1 - alone))
 
 
 def compare_periods(

@@ -31,7 +31,11 @@ def regenerative_thresholds(
 
     Here :math:`\bar\theta^*` is the bootstrap mean. Section 5.1 of Bertail, Clémençon and Tressou
     (2013) takes the threshold at which one of them is least; the second is its equation (28).
-    Neither can see the bias of a threshold that is too low, so start the grid high enough.
+    The first cannot see the bias of a threshold that is too low, so start the grid high enough.
+
+    **Do not choose a threshold by the variance ratio.** The rule expects the ratio to tend to
+    1 - theta, and it does not. For the paper's own queue it starts above 1 and grows without bound
+    as the threshold rises, so the rule has no target. It is here to reproduce the paper.
 
     Parameters
     ----------

@@ -23,7 +23,7 @@ from extremal.processes import CauchyAR, MG1Queue, MM1Queue, Process
 from extremal.series import Floats, as_record
 from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
-from extremal.studies.scorecard import score
+from extremal.studies.scorecard import NO_CAUSE, score
 from extremal.studies.tidy import coverage, stack, tidy
 
 PAPER = "bertail_2013"
@@ -140,7 +140,18 @@ def _two_bootstraps(
     return np.array([_scan(pieces, "blocks", quantiles, n_resamples, rng)[:, 0, :2], theirs])
 
 
-@designed(_QUEUE_DESIGN | {"model": _QUEUE, "quantiles": np.arange(76, 99, 2) / 100})
+def queue_with(theta: float) -> MM1Queue:
+    """The M/M/1 queue with this extremal index, at the paper's service rate."""
+    return MM1Queue(_QUEUE.service_rate * (1 - theta**0.5), _QUEUE.service_rate)
+
+
+@designed(
+    _QUEUE_DESIGN | {"model": _QUEUE, "quantiles": np.arange(76, 99, 2) / 100},
+    *(
+        _QUEUE_DESIGN | {"model": queue_with(theta), "quantiles": [0.92, 0.94, 0.96, 0.98]}
+        for theta in (0.75, 0.81)
+    ),
+)
 def against_ferro_segers(
     model: Process,
     quantiles: Sequence[float],
@@ -156,7 +167,63 @@ def against_ferro_segers(
     table = coverage(
         ends, model.theta, {"estimator": [NAMES["blocks"], "Intervals"], "quantile": quantiles}
     )
-    return table.assign(low=ends[0, ..., 0].ravel(), high=ends[0, ..., 1].ravel())
+    first = {"low": ends[0, ..., 0].ravel(), "high": ends[0, ..., 1].ravel()}
+    return table.assign(**first, theta=model.theta)
+
+
+def sharpness_claims(rivals: pd.DataFrame) -> pd.DataFrame:
+    """Section 5.1 calls its interval "much sharper". We ask for a tenth, over the thresholds."""
+    claims = []
+    for theta, rows in rivals.groupby("theta"):
+        length, covers = rows.groupby("estimator")[["length", "coverage"]].mean().T.to_numpy()
+        evidence = (
+            f"Mean length {length[1]:.2f} against {length[0]:.2f}; "
+            f"coverage {covers[1]:.0%} against {covers[0]:.0%}."
+        )
+        claim = f"At θ = {theta:.4g} the interval is much sharper than Ferro and Segers'."
+        claims.append((claim, evidence, bool(length[1] < 0.9 * length[0])))
+    return pd.DataFrame(claims, columns=["claim", "evidence", "holds"])
+
+
+def _both_estimates(model: Process, n: int, thresholds: Floats, rng: np.random.Generator) -> Floats:
+    pieces = path_cycles(model, n, rng)
+    blocks, runs = (cycle_ratio(pieces, thresholds, name) for name in NAMES)
+    return np.array([blocks.estimate()[0], runs.estimate()[0], blocks.counts.sum(axis=0)])
+
+
+def queue_variances(queue: MM1Queue, quantiles: Floats) -> Floats:
+    """Our limits of clusters x variance, for the blocks (row 0) and the runs estimator.
+
+    The runs estimator is a share of the cycles that open above the threshold. These grow ever rarer
+    among the clusters, since one long service has a lighter tail than the waiting time.
+    """
+    load, theta, sizes = queue.arrival_rate / queue.service_rate, queue.theta, np.arange(1, 301)
+    blocks = theta**4 * (queue.cluster_sizes(sizes.size) @ sizes**2 - theta**-2)
+    limit = (1 - load) / (1 + load)
+    clusters_per_opening = (1 - load**2) * (load / (1 - quantiles)) ** (load / (1 - load))
+    return np.array([np.full(quantiles.size, blocks), limit * (1 - limit) * clusters_per_opening])
+
+
+@designed(
+    {"model": _QUEUE, "quantiles": [0.76, 0.9, 0.99, 0.999], "n": 200_000, "replications": 500}
+)
+def variances(
+    model: Process, quantiles: Sequence[float], *, n: int, replications: int, seed: int
+) -> pd.DataFrame:
+    """The number of clusters times the variance: as in (15) and (21), as we derive it, and seen."""
+    thresholds = np.quantile(model.sample(4_000_000, rng=seed), quantiles)
+    task = partial(_both_estimates, model, n, thresholds)
+    runs = simulate(task, replications, seed=seed, label="Variances")
+    estimates, clusters = runs[:, :2], runs[:, 2].mean(axis=0)
+    simulated, error = mean_and_error(clusters * (estimates - mean_and_error(estimates)[0]) ** 2)
+    known = isinstance(model, MM1Queue)
+    return tidy(
+        {"estimator": NAMES.values(), "quantile": quantiles},
+        printed=model.theta**2 * np.array([[1], [1 - model.theta]]),
+        derived=queue_variances(model, np.array(quantiles)) if known else np.nan,
+        simulated=simulated,
+        error=error,
+    )
 
 
 def _hill_run(model: Process, n: int, n_resamples: int, rng: np.random.Generator) -> Floats:
@@ -195,8 +262,8 @@ def hill_intervals(
 ) -> pd.DataFrame:
     """Table 1 and Section 5.2. `low`, `high`, `gamma` and `k` are those of the first path.
 
-    The five intervals are by subsampling (Algorithm 2). The paper gives a larger MSE in the row
-    that uses the variance of the subsamples; we take it that it adds that variance.
+    The five intervals are by subsampling (Algorithm 2). The paper prints a larger MSE in the row
+    that uses the variance of the subsamples, without a formula. Adding that variance is our guess.
     """
     tables = {}
     for name, model in models.items():
@@ -204,8 +271,10 @@ def hill_intervals(
             partial(_hill_run, model, n, n_resamples), replications, seed=seed, label=name
         )
         first = dict(zip(("low", "high", "gamma", "k"), runs[0].T, strict=False))
+        mse, mse_error = mean_and_error((runs[..., 2] - gamma) ** 2 + runs[..., 4])
         tables[name] = coverage(runs[..., :2], gamma, {"interval": HILL_INTERVALS}).assign(
-            mse=np.mean((runs[..., 2] - gamma) ** 2 + runs[..., 4], axis=0),
+            mse=mse,
+            mse_error=mse_error,
             mean_gamma=runs[..., 2].mean(axis=0),
             mean_k=runs[..., 3].mean(axis=0),
             **first,
@@ -225,34 +294,36 @@ def score_thresholds(model: Process, choices: Mapping[str, pd.Series]) -> pd.Dat
     return score(PAPER, "Section 5.1", departure.mark(pd.DataFrame(rows)))
 
 
-_RECONSTRUCTED = "The choice of k rests on a bias correction that we reconstructed"
+_ADDED_TERM = (
+    "We add the variance of the subsamples, which the paper's larger number suggests; without it "
+    "this is the MSE of the rows above."
+)
+
+
+def _cells(table: pd.DataFrame, single: Sequence[str], simulated: Sequence[str]) -> pd.DataFrame:
+    """A row for each quantity of each interval: those of one path first, then those of all."""
+    table = table.assign(coverage=100 * table["coverage"])
+    labels = table.filter(["interval", "replications", *MARKS])
+    parts = [
+        labels.assign(quantity=q, reproduced=table[q], not_comparable=ONE_PATH) for q in single
+    ]
+    for name in simulated:
+        part = labels.assign(quantity=name, reproduced=table[name], error=table[f"{name}_error"])
+        parts.append(part.assign(out_of=100) if name == "coverage" else part)
+    return pd.concat(parts, ignore_index=True)
 
 
 def score_table_1(table: pd.DataFrame) -> pd.DataFrame:
     """Against one model's rows of `hill_intervals`."""
-    cells = table.assign(coverage=100 * table["coverage"]).melt(
-        list(table.filter(["interval", *MARKS])),
-        ["low", "high", "coverage", "length", "mse"],
-        "quantity",
-        "reproduced",
-    )
-    reason = f"{_RECONSTRUCTED}, and the paper gives two arrival rates and no Pareto scale."
-    return score(
-        PAPER,
-        "Table 1",
-        cells.assign(
-            cell=cells["interval"] + ", " + cells["quantity"],
-            not_comparable=np.where(cells["quantity"].isin(["low", "high"]), ONE_PATH, reason),
-        ),
-    )
+    cells = _cells(table, ["low", "high"], ["coverage", "length", "mse"])
+    cell = cells["interval"] + ", " + cells["quantity"]
+    added = np.where(cell == "bootstrap-normal, mse", _ADDED_TERM, "")
+    return score(PAPER, "Table 1", cells.assign(cell=cell, remark=added))
 
 
 def score_section_5_2(table: pd.DataFrame) -> pd.DataFrame:
-    row = table[table["interval"] == "percentile"].iloc[0]
-    reason = f"{_RECONSTRUCTED}, as we did the approximate cycles."
-    single = {name: row[name] for name in ("gamma", "k", "low", "high")}
-    single["standard error"] = row["gamma"] / np.sqrt(row["k"])
-    cells = [(name, value, ONE_PATH) for name, value in single.items()]
-    cells += [("coverage", 100 * row["coverage"], reason), ("length", row["length"], reason)]
-    rows = pd.DataFrame(cells, columns=["cell", "reproduced", "not_comparable"])
-    return score(PAPER, "Section 5.2", Departure.of(table).mark(rows))
+    row = table[table["interval"] == "percentile"].head(1)
+    row = row.assign(**{"standard error": row["gamma"] / np.sqrt(row["k"])})
+    cells = _cells(row, ["gamma", "k", "low", "high", "standard error"], ["coverage", "length"])
+    cause = f"{NO_CAUSE} We reconstructed both the approximate cycles and the choice of k."
+    return score(PAPER, "Section 5.2", cells.assign(cell=cells["quantity"], cause=cause))

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,15 +16,15 @@ from extremal.estimators.compound_poisson import BlockCounts, TauSteps
 from extremal.estimators.gap_likelihood import GapData
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.k_gaps import k_gaps_theta
-from extremal.estimators.moment_variances import relative_variance
+from extremal.estimators.moment_variances import relative_variance, sliding_gain
 from extremal.estimators.sliding_blocks import sliding_blocks_estimate
 from extremal.estimators.windows import disjoint_blocks, sliding_maxima, tally_maxima
 from extremal.processes import ARCH, ARMAX, ClaytonMarkov, Process, SquaredARCH
 from extremal.series import Floats, Record, as_record, find_exceedances
 from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
-from extremal.studies.scorecard import published, score, verdicts, worth_showing
-from extremal.studies.stated import Stated
+from extremal.studies.scorecard import NO_CAUSE, published, score, verdicts, worth_showing
+from extremal.studies.stated import Stated, unstated
 from extremal.studies.tidy import accuracy, coverage, stack, tidy
 
 PAPER = "bucher_jennessen_2020"
@@ -74,7 +76,7 @@ def _rivals(record: Record, block_size: int) -> list[float]:
     steps = TauSteps.of((0.7, 1.3), record.n // block_size)
     counts = BlockCounts.of(disjoint_blocks(record, block_size), block_size, steps, 0)
     return [
-        intervals_theta(above.gaps),
+        intervals_theta(above.gaps, cut_at=math.inf),
         k_gaps_theta(GapData.of(above, 1, censored=False, shorten=True).likelihood()),
         counts.theta()[0] if counts.usable[0] else math.nan,
         sliding_blocks_estimate(record, block_size)[0],
@@ -82,7 +84,7 @@ def _rivals(record: Record, block_size: int) -> list[float]:
 
 
 def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
-    """The `ESTIMATORS` (axis 1) at each block size. None of the moment estimates is clipped."""
+    """The `ESTIMATORS` (axis 1) at each block size. No estimate is cut at 1."""
     means, rivals = [], []
     for size in block_sizes:
         maxima = sliding_maxima(record.ranks, size)
@@ -110,7 +112,8 @@ def _root_contest(squared_errors: Floats, block_sizes: Sequence[int]) -> pd.Data
     winners = errors.mean(axis=0).argmin(axis=1)
     excess, error = mean_and_error(errors - errors[:, np.arange(winners.size), winners, None])
     axes = {"row": [*(f"b={size}" for size in block_sizes), "best b"], "p": _ROOTS}
-    return tidy(axes, excess=excess, error=error, replications=len(errors))
+    least = errors.mean(axis=0).min(axis=1, keepdims=True)
+    return tidy(axes, excess=excess, error=error, least=least, replications=len(errors))
 
 
 @designed(
@@ -162,7 +165,11 @@ def _compare_roots(contests: pd.DataFrame) -> pd.DataFrame:
     cells = cells.assign(
         published=names.map(theirs["value"]), reproduced=names.map(ours), remark=remark
     )
-    cells = cells.assign(tolerance=math.nan, cause=cells["remark"] + " No cause was found.")
+    cells = cells.assign(
+        tolerance=math.nan,
+        distance=cells["excess"] / cells["least"],
+        cause=cells["remark"] + f" {NO_CAUSE}",
+    )
     return verdicts(PAPER, "Table 1", cells, cells["excess"] <= allowed)
 
 
@@ -203,12 +210,47 @@ def least_errors(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def score_table_2(sums: pd.DataFrame) -> pd.DataFrame:
-    reason = "We reconstructed this estimator and its choice of threshold without its paper."
+    reason = "We reconstructed this estimator without its paper, guided by these numbers."
+    cause = f"The moments' errors for ARCH are all a little below the paper's. {NO_CAUSE}"
     cells = sums.assign(
         cell=sums["estimator"] + ", " + sums["column"],
         not_comparable=np.where(sums["estimator"] == RIVALS[-1], reason, ""),
+        cause=np.where((sums["column"] == "ARCH") & sums["estimator"].isin(SLIDING), cause, ""),
     )
     return score(PAPER, "Table 2", cells)
+
+
+def arch_guesses(errors: pd.DataFrame, models: Sequence[Process]) -> pd.DataFrame:
+    """Our errors over the paper's in the ARCH column of Table 2, under each guess at its cause.
+
+    The ratios are means over the moments, and over the three rivals that are not reconstructed.
+    """
+    rows = errors[errors["family"] == "ARCH"]
+    names, theirs = list(rows["model"].unique()), published(PAPER, "Table 2")["value"]
+
+    def unreduced(changed: Sequence[str]) -> pd.DataFrame:
+        swapped = dict(zip(SLIDING + UNREDUCED, UNREDUCED + SLIDING, strict=True))
+        estimator = rows["estimator"]
+        return rows.assign(
+            estimator=estimator.mask(rows["model"].isin(changed), estimator.replace(swapped))
+        )
+
+    computed = dict(zip(names, (unstated(model).theta for model in models), strict=True))
+    bias = rows["bias"] + rows["truth"] - rows["model"].map(computed)
+    guesses = {
+        "as the paper states it": rows,
+        "θ from the tail chain": rows.assign(mse=rows["variance"] + bias**2),
+        **{f"no reduction for {name}": unreduced([name]) for name in names},
+        "no reduction for all four": unreduced(names),
+    }
+    ratios = {}
+    for guess, table in guesses.items():
+        sums = 1000 * table.groupby(["estimator", "model"])["mse"].min().groupby("estimator").sum()
+        ratios[guess] = [
+            np.mean([sums[name] / theirs[f"{name}, ARCH"] for name in group])
+            for group in (SLIDING, RIVALS[:-1])
+        ]
+    return pd.DataFrame(ratios, ["moments", "rivals"]).T.rename_axis("guess")
 
 
 def _options(name: str) -> dict[str, float | str]:
@@ -255,7 +297,7 @@ def variances(
 
 
 def score_constants() -> pd.DataFrame:
-    """The constants of Example 4.4 and Section 5.1, from the general formulas."""
+    """The constants of Section 4, Example 4.4 and Section 5.1, from the general formulas."""
     kinds = {"disjoint": False, "sliding": True}
     causes = {
         "Madogram, sliding": "Theorem 4.2 omits a factor (1 + θ)^4 from the sliding gain.",
@@ -276,10 +318,18 @@ def score_constants() -> pd.DataFrame:
         }
         for kind, sliding in kinds.items()
     ]
-    cells = pd.DataFrame(example).assign(cause=lambda table: table["cell"].map(causes))
-    rows = pd.concat(
-        [score(PAPER, "Example 4.4", cells), score(PAPER, "Section 5.1", pd.DataFrame(crossings))]
-    )
+    gains = [
+        ("gain of CFG", sliding_gain(math.inf), "A slip: the paper's own formula gives ours."),
+        ("gain of the pseudo-likelihood", sliding_gain(1), ""),
+        ("gain of the madogram, θ near 0", sliding_gain(math.nan, 1e-4), ""),
+        ("gain of the madogram, θ = 1", sliding_gain(math.nan), causes["Madogram, sliding"]),
+    ]
+    items = {
+        "Section 4": pd.DataFrame(gains, columns=["cell", "reproduced", "cause"]),
+        "Example 4.4": pd.DataFrame(example).assign(cause=lambda table: table["cell"].map(causes)),
+        "Section 5.1": pd.DataFrame(crossings),
+    }
+    rows = pd.concat([score(PAPER, item, cells) for item, cells in items.items()])
     # 0.15888 printed as 0.1588 was cut off, not rounded.
     gap = rows["reproduced"] - rows["published"]
     cut_off = (rows["verdict"] == "differs") & (gap > 0) & (gap < 2 * rows["tolerance"])
@@ -289,29 +339,43 @@ def score_constants() -> pd.DataFrame:
 
 
 def _intervals(
-    model: Process, n: int, size: int, names: Sequence[str], rng: np.random.Generator
+    model: Process, n: int, size: int, choices: Sequence[Sequence[Any]], rng: np.random.Generator
 ) -> Floats:
-    fit = partial(block_moments, as_record(model.sample(n, rng=rng)), block_size=size)
-    ends = [
-        fit(transform=transform, sliding=sliding, **_options(name)).confidence_interval(rng=rng)  # type: ignore[arg-type]
-        for name, transform, sliding in product(names, "zy", (False, True))
-    ]
-    return np.reshape(ends, (len(names), 2, 2, 2))
+    """For each choice and method: the two ends, the uncut estimate and its standard error."""
+    record, rows = as_record(model.sample(n, rng=rng)), []
+    for name, transform, blocks, reduced in product(*choices[:-1]):
+        options = {"transform": transform.lower(), "sliding": blocks == "sliding", "clip": False}
+        raw = block_moments(
+            record, block_size=size, bias_reduce=reduced, **options, **_options(name)
+        )  # type: ignore[arg-type]
+        fit = replace(raw, theta=min(raw.theta, 1.0))
+        rows += [
+            (*fit.confidence_interval(method=method, rng=rng), raw.theta, raw.standard_error)
+            for method in choices[-1]
+        ]
+    return np.reshape(rows, (*map(len, choices), 4))
+
+
+_COVERAGE_DESIGN = {
+    "models": {
+        "independent": ARMAX(0),
+        "ARMAX": ARMAX(0.5),
+        "ARCH": ARCH(0.5),
+        "Markov": ClaytonMarkov(0.68),
+    },
+    "n": 8192,
+    "block_size": 128,
+    "replications": 800,
+}
 
 
 @designed(
-    {
-        "models": {
-            "independent": ARMAX(0),
-            "ARMAX": ARMAX(0.5),
-            "ARCH": ARCH(0.5),
-            "Markov": ClaytonMarkov(0.68),
-        },
-        "moments": ["CFG", "Madogram", "Pseudo-likelihood", "Root p=1.25"],
-        "n": 8192,
-        "block_size": 128,
-        "replications": 400,
-    }
+    _COVERAGE_DESIGN
+    | {
+        "moments": ["Root p=0.5", "Pseudo-likelihood", "Root p=1.25", "Root p=4", "CFG", "Madogram"]
+    },
+    _COVERAGE_DESIGN
+    | {"moments": ["CFG", "Madogram", "Pseudo-likelihood", "Root p=1.25"], "replications": 400},
 )
 def interval_coverage(
     models: Mapping[str, Process],
@@ -321,11 +385,25 @@ def interval_coverage(
     block_size: int,
     replications: int,
     seed: int,
+    reductions: Sequence[bool] = (True,),
+    methods: Sequence[str] = ("guarded",),
 ) -> pd.DataFrame:
-    """The coverage of the default 95% interval of `block_moments`."""
-    tables, axes = {}, {"moment": moments, "transform": "ZY", "blocks": ("disjoint", "sliding")}
+    """The coverage of the 95% intervals of `block_moments`, with the two causes of a shortfall.
+
+    These are the `bias`, and the `error_ratio` of the estimated standard error to the true one.
+    `centred` is the coverage that the intervals would have without the bias.
+    """
+    axes: dict[str, Sequence[Any]] = {"moment": moments, "transform": "ZY"}
+    axes |= {"blocks": ("disjoint", "sliding"), "reduced": reductions, "method": methods}
+    tables = {}
     for name, model in models.items():
-        task = partial(_intervals, model, n, block_size, moments)
-        ends = simulate(task, replications, seed=seed, label=f"Coverage, {name}")
-        tables[name] = coverage(ends, model.theta, axes)
+        task = partial(_intervals, model, n, block_size, list(axes.values()))
+        runs = simulate(task, replications, seed=seed, label=f"Coverage, {name}")
+        theta, error = runs[..., 2], runs[..., 3]
+        bias = theta.mean(axis=0) - model.theta
+        tables[name] = coverage(runs[..., :2], model.theta, axes).assign(
+            bias=bias.ravel(),
+            error_ratio=(np.sqrt(np.mean(error**2, axis=0)) / theta.std(axis=0)).ravel(),
+            centred=coverage(runs[..., :2], model.theta + bias, axes)["coverage"],
+        )
     return stack(tables)

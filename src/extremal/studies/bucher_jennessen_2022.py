@@ -15,11 +15,12 @@ from extremal.estimators.windows import disjoint_blocks
 from extremal.processes import ARMAX, GaussianAR, Process
 from extremal.series import Floats, Record, as_record
 from extremal.studies.cluster_size_rivals import MODELS, SHOWN, ferro, hsing, robert
+from extremal.studies.count_limits import size_covariances
 from extremal.studies.designs import designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
 from extremal.studies.stated import unstated
-from extremal.studies.tidy import accuracy, coverage, stack
+from extremal.studies.tidy import accuracy, covariances, coverage, stack
 
 PAPER = "bucher_jennessen_2022"
 OWN = [f"Block pairs, {kind} {transform}" for kind in ("sliding", "disjoint") for transform in "YZ"]
@@ -77,7 +78,7 @@ def score_table_1(errors: pd.DataFrame) -> pd.DataFrame:
     """1000 times the least mean squared error over the block sizes."""
     errors = errors.dropna(subset="mse")
     best = errors.loc[errors.groupby(["model", "size", "estimator"], sort=False)["mse"].idxmin()]
-    reason = "We reconstructed this estimator without its paper."
+    reason = "We reconstructed this estimator without its source, guided by these numbers."
     cells = best.assign(
         cell=best["model"] + ", m=" + best["size"].astype(str) + ", " + best["estimator"],
         reproduced=1000 * best["mse"],
@@ -129,13 +130,18 @@ def independent_variances(
 
 
 def score_example(variances: pd.DataFrame) -> pd.DataFrame:
+    """The two variances come from (4.2) and (4.3), and the simulation stands in their notes."""
     pairs = variances[variances["estimator"] != "Robert"]
+    limits = [size_covariances(0, 1, sliding=k == "sliding").item() for k in pairs["estimator"]]
+    seen = [f"The simulation gives {p.variance:.3f} ± {p.error:.3f}." for p in pairs.itertuples()]
     cause = (
         f"The printed variance, which does cross at {crossing(printed=True):.4f}, lacks a factor "
         "1/τ²; the simulation follows the formula with it."
     )
     cells = [
-        pairs.assign(cell="variance, " + pairs["estimator"], reproduced=pairs["variance"]),
+        pairs.drop(columns="error").assign(
+            cell="variance, " + pairs["estimator"], reproduced=limits, remark=seen
+        ),
         pd.DataFrame({"cell": ["crossing"], "reproduced": crossing(), "cause": cause}),
     ]
     return score(PAPER, "Example 4.5", pd.concat(cells))
@@ -159,29 +165,56 @@ def variance_ratios(
     return np.asarray(scipy.linalg.eigvalsh(sliding, disjoint), dtype=float)
 
 
-def _intervals(model: Process, n: int, size: int, rng: np.random.Generator) -> Floats:
-    record = as_record(model.sample(n, rng=rng))
+@designed({"alpha": 0.5, "n_blocks": 1500, "block_size": 50, "replications": 1500})
+def size_limits(
+    alpha: float, *, n_blocks: int, block_size: int, replications: int, seed: int
+) -> pd.DataFrame:
+    """(4.2), (4.3) and Corollary 4.3 for ARMAX: k Cov of the estimates, computed and simulated."""
+    task = partial(_both_kinds, ARMAX(alpha), n_blocks * block_size, block_size)
+    runs = np.sqrt(n_blocks) * simulate(task, replications, seed=seed, label="Covariances")
+    names, tables = [f"π({size})" for size in SIZES], {}
+    for place, kind in enumerate(("sliding", "disjoint")):
+        limit = size_covariances(alpha, SHOWN, sliding=kind == "sliding")
+        tables[kind] = covariances(runs[:, place], limit, names)
+    return stack(tables, "blocks")
+
+
+def _intervals(
+    model: Process, n: int, size: int, kinds: Sequence[str], rng: np.random.Generator
+) -> Floats:
+    record, seed = as_record(model.sample(n, rng=rng)), int(rng.integers(2**32))
     fits = [
-        block_pairs(record, block_size=size),
-        block_pairs(record, block_size=size, sliding=False),
-        compound_poisson(record, block_size=size, tau=(0.7, 1.3), max_size=SHOWN),
+        (block_pairs(record, block_size=size), "student"),
+        (block_pairs(record, block_size=size, sliding=False), "student"),
+        (compound_poisson(record, block_size=size, tau=(0.7, 1.3), max_size=SHOWN), "percentile"),
     ]
-    return np.array(
-        [f.probability_intervals(rng=rng, n_resamples=199).to_numpy()[:, 2:] for f in fits]
-    )
+    tables = [
+        fit.probability_intervals(rng=seed, n_resamples=199, method={"plain": plain}.get(k, k))
+        for k in kinds
+        for fit, plain in fits
+    ]
+    return np.array(tables)[..., 2:].reshape(len(kinds), len(fits), SHOWN, 2)
 
 
 @designed(
     {"models": {name: unstated(model) for name, model in MODELS.items()}}
-    | {"n": 4000, "block_size": 40, "replications": 300}
+    | {"n": 4000, "block_size": 40, "replications": 600}
 )
 def interval_coverage(
-    models: Mapping[str, Process], *, n: int, block_size: int, replications: int, seed: int
+    models: Mapping[str, Process],
+    *,
+    n: int,
+    block_size: int,
+    replications: int,
+    seed: int,
+    intervals: Sequence[str] = ("guarded",),
 ) -> pd.DataFrame:
-    """The coverage of the 95% intervals for each probability."""
-    tables, axes = {}, {"estimator": [OWN[0], OWN[2], RIVALS[0]], "size": SIZES}
+    """The coverage of the "guarded" or the "plain" 95% intervals, and how often they are [0, 0]."""
+    tables = {}
+    axes = {"interval": intervals, "estimator": [OWN[0], OWN[2], RIVALS[0]], "size": SIZES}
     for name, model in models.items():
-        task = partial(_intervals, model, n, block_size)
+        task = partial(_intervals, model, n, block_size, intervals)
         ends = simulate(task, replications, seed=seed, label=f"Coverage, {name}")
-        tables[name] = coverage(ends, model.cluster_sizes(SHOWN), axes)  # type: ignore[arg-type]
+        table = coverage(ends, model.cluster_sizes(SHOWN), axes)  # type: ignore[arg-type]
+        tables[name] = table.assign(empty=np.mean(ends[..., 1] == 0, axis=0).ravel())
     return stack(tables)

@@ -114,6 +114,9 @@ def _accepts(
 
 @designed(
     _DESIGN | {"models": _MODELS, "ks": [50, 100], "windows": [1, 2, 3]},
+    _DESIGN
+    | {"models": {name: _MODELS[name] for name in ("ARCH", "IID")}, "n": 50_000}
+    | {"ks": [500, 5000], "windows": range(1, 10)},
     models="model",
     ks="k",
     windows="d",
@@ -146,8 +149,15 @@ def score_table_2(rates: pd.DataFrame) -> pd.DataFrame:
     equation = rates.loc[rates["convention"] == "equation", "rate"].to_numpy()
     remark = [f"The authors' convention; the equation gives {rate:.1f}." for rate in equation]
     cells = ours.assign(cell=cell, reproduced=ours["rate"], equation=equation, remark=remark)
-    unanimous = "All our runs agree, so our estimated error is zero and the rule allows no gap."
-    return score(PAPER, "Table 2", cells.assign(cause=np.where(ours["error"] == 0, unanimous, "")))
+    return score(PAPER, "Table 2", cells.assign(out_of=100))
+
+
+def score_long_arch(rates: pd.DataFrame) -> pd.DataFrame:
+    """Section 3 says that at n = 50,000 and k = 5000 no window up to 9 is accepted for ARCH."""
+    ours = rates[rates["convention"] == "authors"]
+    most = ours.loc[ours.groupby(["model", "k"], sort=False)["rate"].idxmax()]
+    cell = most["model"] + ", k=" + most["k"].astype(str) + ", largest rate"
+    return score(PAPER, "Section 3", most.assign(cell=cell, reproduced=most["rate"], out_of=100))
 
 
 def score_table_1(models: Mapping[str, Process]) -> pd.DataFrame:
@@ -258,4 +268,4 @@ def score_figure_s1(table: pd.DataFrame) -> pd.DataFrame:
         )
         for name in ("coverage", "length")
     ]
-    return score(PAPER, "Figure S.1", pd.concat(cells))
+    return score(PAPER, "Figure S.1", pd.concat([cells[0].assign(out_of=1), cells[1]]))

@@ -9,11 +9,11 @@ import pandas as pd
 
 from extremal.data.breaks import mark_breaks
 from extremal.estimators.heatwave import heatwave_probability
-from extremal.estimators.local_dependence import fit_local_dependence
+from extremal.estimators.local_dependence import LocalDependence, fit_local_dependence
 from extremal.inference.confidence import interval
-from extremal.inference.heatwave import compare_periods
+from extremal.inference.heatwave import PeriodReplicates, compare_periods
 from extremal.results import IntervalRequest, Seed
-from extremal.series import find_exceedances, probability
+from extremal.series import Floats, find_exceedances, probability, whole_number
 
 Years = tuple[int, int]
 SUMMER = (6, 7, 8)
@@ -54,6 +54,21 @@ def top(values: pd.Series, fraction: float) -> int:
     return int(values.count() * fraction + 1e-9)
 
 
+def _thetas(
+    fits: Sequence[LocalDependence], drawn: Sequence[PeriodReplicates], given: int | None
+) -> tuple[int, list[float], list[Floats], list[Floats]]:
+    """One window for both periods, their estimates, their replicates, and those for the change."""
+    window = given or max(fit._window_used for fit in fits)
+    windows = given or np.maximum(*(period.resamples.windows for period in drawn))
+    alike = [period.resamples.theta(windows) for period in drawn]
+    # A period that is shown at the window of its own search gets the paper's own bootstrap.
+    each = [
+        period.resamples.theta() if not given and fit._window_used == window else shared
+        for fit, period, shared in zip(fits, drawn, alike, strict=True)
+    ]
+    return window, [float(fit.deltas[window - 1]) for fit in fits], each, alike
+
+
 def two_periods(
     series: pd.Series,
     early: Years,
@@ -66,11 +81,16 @@ def two_periods(
     confidence_level: float = 0.9,
     n_resamples: int = 999,
     rng: Seed = None,
+    window: int | None = None,
 ) -> pd.DataFrame:
     """Theta and the probability S(T) of two hot days in a row, in two periods, with their change.
 
     This is the analysis behind Figure 4 of Cai, Lin, Schaumburg and Wang (2026), with the
     bootstrap of their steps B1 to B4. The intervals for the change are ours.
+
+    The paper lets each period choose its own window. But a longer window lowers theta by itself,
+    which would pass for a change. So both periods get the longer of their two windows here, also
+    in each resample.
 
     Parameters
     ----------
@@ -86,26 +106,31 @@ def two_periods(
         T is this quantile of the whole record, and is estimated again in each resample.
     confidence_level, n_resamples, rng
         For the basic bootstrap intervals; those of S(T) are on the log scale.
+    window
+        Take theta at this window, up to 20. It does not affect S(T).
 
     Returns
     -------
     DataFrame
         `period`, `quantity` ("theta" or "probability"), `estimate`, `low`, `high`, and the period's
-        `threshold`, `window` and `level`. The period "change" holds the late theta minus the early
-        one, and the late probability over the early one.
+        `threshold`, the `window` used, the `level`, and the `own_window` that its search found. The
+        period "change" holds the late theta minus the early one, and the late probability over the
+        early one.
 
     Examples
     --------
     >>> from extremal.studies.heatwaves import two_periods
     >>> table = two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1)
-    >>> table.query("quantity == 'theta'")[["period", "estimate"]].round(2)
-          period  estimate
-    0  1930–1964      0.55
-    1  1986–2020      0.46
-    2     change     -0.09
+    >>> table.query("quantity == 'theta'")[["period", "estimate", "window", "own_window"]].round(2)
+          period  estimate  window  own_window
+    0  1930–1964      0.50       3         2.0
+    1  1986–2020      0.46       3         3.0
+    2     change     -0.05       3         NaN
     """
     request = IntervalRequest.of(confidence_level, rng, n_resamples)
     probability("fraction", fraction)
+    if window is not None and (window := whole_number("window", window)) > MAX_WINDOW:
+        raise ValueError(f"window must be at most {MAX_WINDOW}; got {window}.")
     if not early[0] <= early[1] < late[0] <= late[1]:
         raise ValueError(
             f"The periods must follow each other without overlap; got {early}, {late}."
@@ -129,27 +154,33 @@ def two_periods(
         [fit.dependence for fit in fits], others, level_quantile, request.n_resamples, request.rng
     )
 
+    used, *thetas = _thetas([fit.dependence for fit in fits], drawn, window)
+    chances = [period.probability for period in drawn]
+    results: dict[str, Any] = {
+        "theta": thetas,
+        "probability": ([fit.probability for fit in fits], chances, chances),
+    }
     rows: list[dict[str, Any]] = []
     for quantity, method, change, largest in (
         ("theta", "basic", np.subtract, 1.0),
         ("probability", "log-basic", np.divide, np.inf),
     ):
-        estimates = [getattr(fit, quantity) for fit in fits]
-        replicates = [getattr(period, quantity) for period in drawn]
+        estimates, replicates, alike = results[quantity]
         for years, fit, estimate, values in zip(
             (early, late), fits, estimates, replicates, strict=True
         ):
             low, high = interval(method, estimate, request.level, replicates=values).clip(0, 1)
             row = {"period": period_name(years), "quantity": quantity, "estimate": estimate}
-            tuning = {"threshold": fit.tail.threshold, "window": fit.dependence.window}
-            rows.append(row | {"low": low, "high": high} | tuning | {"level": level})
+            tuning = {"threshold": fit.tail.threshold, "window": used, "level": level}
+            own = {"own_window": fit.dependence.window}
+            rows.append(row | {"low": low, "high": high} | tuning | own)
         with np.errstate(divide="ignore", invalid="ignore"):
             estimate = float(change(estimates[1], estimates[0]))
             # An early probability of 0 makes a ratio infinite, which quantiles cannot interpolate.
-            values = np.minimum(change(replicates[1], replicates[0]), 1e300)
+            values = np.minimum(change(alike[1], alike[0]), 1e300)
         low, high = np.minimum(
             interval(method, estimate, request.level, replicates=values), largest
         )
         row = {"period": "change", "quantity": quantity, "estimate": estimate}
-        rows.append(row | {"low": low, "high": high, "level": level})
+        rows.append(row | {"low": low, "high": high, "window": used, "level": level})
     return pd.DataFrame(rows)

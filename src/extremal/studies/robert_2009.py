@@ -6,17 +6,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.compound_poisson import asymptotic_variance, compound_poisson
+from extremal.estimators.compound_poisson import (
+    BlockCounts,
+    TauSteps,
+    asymptotic_variance,
+    compound_poisson,
+)
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.windows import disjoint_blocks
 from extremal.processes import ARMAX, Process
 from extremal.series import Floats, as_record, find_exceedances
 from extremal.studies.cluster_size_rivals import MODELS, SHOWN, STATED_ARCH, ferro, hsing, robert
+from extremal.studies.count_limits import share_covariances
 from extremal.studies.designs import Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
 from extremal.studies.stated import unstated
-from extremal.studies.tidy import accuracy, stack, tidy
+from extremal.studies.tidy import accuracy, covariances, stack, tidy
 
 PAPER = "robert_2009"
 SIZES = [f"π({size})" for size in range(1, SHOWN + 1)]
@@ -228,6 +234,48 @@ def variances(
         simulation_error=simulation_error,
         estimated=n_blocks * np.mean(error**2, axis=0),
     )
+
+
+def _shares(
+    alpha: float, n: int, size: int, taus: Sequence[float], most: int, rng: np.random.Generator
+) -> Floats:
+    """At each tau: the shares and the mean count at the true threshold, then at the estimated."""
+    path, rows = ARMAX(alpha).sample(n, rng=rng), []
+    record = as_record(path)
+    for tau in taus:
+        counts = np.sum(path.reshape(-1, size) > -1 / np.log1p(-tau / size), axis=1)
+        known = np.bincount(counts, minlength=most + 1)[: most + 1] / counts.size
+        estimated = BlockCounts.of(record, size, TauSteps.of(tau, counts.size), most).shares[0, 0]
+        rows.append([*known, counts.mean(), *estimated])
+    return np.array(rows)
+
+
+@designed(
+    {"alpha": 0.5, "taus": [0.7, 1.3], "max_count": 2}
+    | {"n_blocks": 200, "block_size": 100, "replications": 2000}
+)
+def count_covariances(
+    alpha: float,
+    *,
+    taus: Sequence[float],
+    max_count: int,
+    n_blocks: int,
+    block_size: int,
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Theorems 4.1 and 4.2 for ARMAX: k Cov of the shares, at known and at estimated thresholds."""
+    task = partial(_shares, alpha, n_blocks * block_size, block_size, list(taus), max_count)
+    runs = np.sqrt(n_blocks) * simulate(task, replications, seed=seed, label="Covariances")
+    shares, tables = [f"p({count})" for count in range(max_count + 1)], {}
+    for name, values, quantities in (
+        ("known", runs[..., : max_count + 2], [*shares, "mean"]),
+        ("estimated", runs[..., max_count + 2 :], shares),
+    ):
+        limit = share_covariances(alpha, np.array(taus), max_count, estimated=name == "estimated")
+        labels = [f"{quantity}, τ = {tau:g}" for tau in taus for quantity in quantities]
+        tables[name] = covariances(values.reshape(len(runs), -1), limit, labels)
+    return stack(tables, "threshold")
 
 
 def score_models(models: Mapping[str, Process]) -> pd.DataFrame:

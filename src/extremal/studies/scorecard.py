@@ -3,13 +3,18 @@
 import math
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from extremal.studies.designs import Departure
 
-COLUMNS = ["paper", "item", "cell", "published", "reproduced", "tolerance", "verdict", "note"]
+COLUMNS = [
+    *("paper", "item", "cell", "published", "reproduced", "tolerance", "verdict", "note"),
+    "distance",
+]
+CLAIMS = "Claims in words"  # The item of the rows that test a sentence, and hold no number.
 VERDICTS = ("match", "differs", "not comparable")
 NO_CAUSE = "No cause was found."
 CHANGED = "No verdict: this is not the paper's design."
@@ -49,6 +54,9 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
     `error`, `replications`
         For a simulated figure, our standard error and our number of runs. The paper's error is
         taken to be ours at its own number of runs, and three errors of the difference are allowed.
+    `out_of`
+        For a rate, 1 or 100. Its error is then the binomial one of both studies' runs pooled, which
+        is not zero when ours alone all agree.
     `cause`
         The note for a cell that turns out to differ.
     `remark`
@@ -65,7 +73,12 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
     tolerance = theirs["rounding"]
     if "error" in ours:
         ratio = (ours["replications"] / theirs["replications"]).fillna(0)
-        tolerance = tolerance + 3 * ours["error"].fillna(0) * np.sqrt(1 + ratio)
+        error = ours["error"]
+        if "out_of" in ours:
+            rate = (ratio * ours["reproduced"] + theirs["value"]) / (1 + ratio)
+            pooled = np.sqrt(rate * (ours["out_of"] - rate) / ours["replications"])
+            error = error.where(ours["out_of"].isna(), pooled)
+        tolerance = tolerance + 3 * error.fillna(0) * np.sqrt(1 + ratio)
     # 0.125 may be printed as 0.12, and its distance must not exceed 0.005 by a rounding error.
     agrees = (ours["reproduced"] - theirs["value"]).abs() <= tolerance * (1 + 1e-9)
     return verdicts(
@@ -74,7 +87,13 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdicts(paper: str, item: str, cells: pd.DataFrame, agrees: pd.Series) -> pd.DataFrame:
-    """Add the verdict and the note to cells that have been compared."""
+    """Add the verdict and the note to cells that have been compared.
+
+    Unless they bring their own, the `distance` is ours minus the paper's, as a share of the latter.
+    """
+    if "distance" not in cells:
+        gap, size = cells["reproduced"] - cells["published"], cells["published"].abs()
+        cells = cells.assign(distance=(gap / size.where(size > 0)).mask(gap == 0, 0.0))
     notes = cells.reindex(columns=["not_comparable", "cause", "remark"]).astype(object)
     reason, cause, remark = (text.where(text.notna(), "") for _, text in notes.items())
     cases = [reason != "", agrees]
@@ -94,6 +113,7 @@ def withhold(rows: pd.DataFrame, which: pd.Series) -> pd.DataFrame:
     """Take the verdict from some rows, because their design is not the paper's."""
     return rows.assign(
         tolerance=rows["tolerance"].mask(which),
+        distance=rows["distance"].mask(which),
         verdict=rows["verdict"].mask(which, ""),
         note=rows["note"].mask(which, CHANGED),
     )
@@ -103,6 +123,38 @@ def tally(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """How many cells have each verdict."""
     counts = pd.DataFrame({verdict: rows["verdict"] == verdict for verdict in VERDICTS})
     return counts.groupby([rows[name] for name in by], sort=False).sum()
+
+
+def claim_rows(claims: pd.DataFrame, paper: str) -> pd.DataFrame:
+    """Tested claims in the scorecard's form: one that holds matches, and one that fails differs."""
+    verdict = claims["holds"].map({True: "match", False: "differs"}).fillna("")
+    rows = claims.assign(paper=paper, item=CLAIMS, verdict=verdict)
+    return rows.rename(columns={"claim": "cell", "evidence": "note"}).reindex(columns=COLUMNS)
+
+
+def summary(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """The tally, how much a match allows, and how far the other cells lie from the paper."""
+
+    def shares(values: pd.Series) -> Any:
+        return values.abs().groupby([rows[name] for name in by], sort=False)
+
+    def percent(values: pd.Series) -> pd.Series:
+        return values.map(lambda v: "" if math.isnan(v) else f"{v:.{0 if v >= 0.0095 else 2}%}")
+
+    def distances(verdict: str) -> pd.Series:
+        gaps = shares(rows["distance"].where(rows["verdict"] == verdict))
+        median, largest = percent(gaps.median()), percent(gaps.max())
+        return median.where(median == largest, median + " (" + largest + ")")
+
+    allowed = rows["tolerance"] / rows["published"].where(rows["published"] != 0)
+    counts = tally(rows, by)
+    table = {
+        ("match", "count"): counts["match"],
+        ("match", "allowed"): percent(shares(allowed).median()),
+    }
+    for verdict in VERDICTS[1:]:
+        table |= {(verdict, "count"): counts[verdict], (verdict, "off by"): distances(verdict)}
+    return pd.DataFrame(table)
 
 
 def beside(

@@ -58,6 +58,14 @@ def coverage(ends: Floats, truth: Any, axes: Axes) -> pd.DataFrame:
     )
 
 
+def covariances(values: Floats, limit: Floats, names: Iterable[Any]) -> pd.DataFrame:
+    """Each entry of a covariance matrix once: its `limit`, and `simulated` with its `error`."""
+    centred, labels = values - values.mean(axis=0), list(names)
+    simulated, error = mean_and_error(centred[:, :, None] * centred[:, None])
+    table = tidy({"first": labels, "second": labels}, limit=limit, simulated=simulated, error=error)
+    return table[np.triu(np.ones_like(limit, dtype=bool)).ravel()].reset_index(drop=True)
+
+
 def stack(tables: Mapping[Any, pd.DataFrame], name: str = "model") -> pd.DataFrame:
     """One table, with the keys in a new first column."""
     stacked = pd.concat(tables.values(), ignore_index=True)

@@ -1,0 +1,66 @@
+"""The default interval of `block_moments`, guarded against the two ways in which Student's fails.
+
+Near theta = 1 the ranks bias the estimate. With long clusters, a sample whose highest clusters
+happen to be short has both too high an estimate and too small a standard error. Both faults grow
+with p, and are worst for CFG.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from extremal.estimators.block_moments import BlockMoments, Madogram, Root, exponential_scores
+from extremal.estimators.moment_variances import relative_variance
+from extremal.inference.block_maxima import degrees_of_freedom, error_methods
+from extremal.inference.confidence import interval
+from extremal.results import IntervalMethods, IntervalRequest, interval_methods
+from extremal.series import Floats
+
+# The variance is linear in alpha for CFG and for p = 1, and nearly so for the other moments.
+_ALPHAS = (0.0, 0.5, 0.9)
+# A block's maximum lies this many times n / b ranks from the top with probability e^-50.
+_DEPTH = 50
+
+
+def _tame(p: float) -> float:
+    """Beyond this range the formulas lose their digits. The madogram's NaN passes through."""
+    return 0.25 if p < 0.25 else math.inf if p > 100 else p
+
+
+@lru_cache(maxsize=256)
+def rank_bias(n: int, block_size: int, p: float, transform: str, bias_reduce: bool) -> float:
+    """What the estimator gives, in place of 1, at the exact law of a block's highest rank.
+
+    For independent values that rank is r with probability C(r - 1, b - 1) / C(n, b).
+    """
+    ranks = np.arange(n, max(n - _DEPTH * n // block_size, block_size - 1), -1)
+    steps = (ranks[:-1] - block_size) / (ranks[:-1] - 1)
+    chances = block_size / n * np.append(1.0, np.cumprod(steps))
+    xi, _ = exponential_scores(ranks, n, block_size, transform, bias_reduce)
+    moment = Madogram() if math.isnan(p) else Root(p)
+    return float(moment.solve(chances @ moment.terms(xi)))
+
+
+@lru_cache(maxsize=256)
+def _armax_variances(p: float, sliding: bool) -> list[float]:
+    return [relative_variance(p, alpha, sliding) for alpha in _ALPHAS]
+
+
+@interval_methods.register
+def _methods(fit: BlockMoments) -> IntervalMethods:
+    def guarded(request: IntervalRequest) -> Floats:
+        p, variance = _tame(fit.p), fit.standard_error**2
+        relative = np.interp(1 - fit.theta, _ALPHAS, _armax_variances(p, fit.sliding))
+        geometric = relative * fit.theta**2 / fit.n_blocks
+        bias = rank_bias(fit._n_ranked, fit.block_size, p, fit.transform, fit.bias_reduce)
+        ends = interval(
+            "normal",
+            [fit.theta, fit.theta / bias],
+            request.level,
+            standard_error=math.sqrt(max(variance, (variance + geometric) / 2)),
+            degrees=degrees_of_freedom(fit.n_blocks),
+        )
+        return np.array([ends.min(), ends.max()])
+
+    return {"guarded": guarded, **error_methods(fit.theta, fit.standard_error, fit.n_blocks)}
