@@ -79,3 +79,31 @@ def test_a_claim_is_judged_only_by_the_full_original_study(shown, departure, exp
     claims = pd.DataFrame({"claim": ["It wins."], "holds": [False], "evidence": ["It loses."]})
     notebook.Page(seed=1).claims(lambda _: claims, departure.mark(pd.DataFrame({"rmse": [1]})))
     assert expected in shown[-1]["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("scale", "departure", "notices"),
+    [
+        ("full", designs.Departure(), 1),
+        ("quick", designs.Departure(), 0),
+        ("full", designs.Departure(("n",)), 0),
+        ("full", designs.Departure(cut_down=True), 0),
+    ],
+)
+def test_the_prose_is_held_to_the_books_own_design(shown, monkeypatch, scale, departure, notices):
+    monkeypatch.setenv("EXTREMAL_SCALE", scale)
+    monkeypatch.setenv("EXTREMAL_STRICT", "")
+    monkeypatch.setattr(notebook.Page, "_show_doubts_as_notices", lambda self: None)
+    page = notebook.Page(seed=1)
+    departure.announce()
+    shown.clear()
+    with page.checks():
+        raise AssertionError("Sliding helps")
+    assert [notebook.CONTRADICTED in bundle["text/plain"] for bundle in shown] == [True] * notices
+
+
+def test_a_false_sentence_stops_a_strict_build(shown, monkeypatch):
+    monkeypatch.setenv("EXTREMAL_SCALE", "full")
+    monkeypatch.setenv("EXTREMAL_STRICT", "1")
+    with pytest.raises(AssertionError, match="Sliding"), notebook.Page(seed=1).checks():
+        raise AssertionError("Sliding helps")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from bookmaker.execution import execute, outputs
 
-from extremal.notebook import CHANGED_DESIGN
+from extremal.notebook import CHANGED_DESIGN, CONTRADICTED
 from extremal.studies.scorecard import COLUMNS, VERDICTS
 from tests.book.notebooks import download, tables, texts, with_few_runs
 from tests.book.pages import CHAPTERS, ROOT, source
@@ -26,6 +26,7 @@ def test_a_chapter_downloads_as_plain_markdown_and_code(site, page):
             assert re.findall(myst, cell.source, re.MULTILINE) == []
             assert "attachments" not in cell
     assert not any(CHANGED_DESIGN in text for text in texts(notebook))
+    assert CONTRADICTED not in (site / f"{page}.html").read_text("utf-8")
     assert re.match(
         r"Seed \d+; \w+ scale; Python .* run time", outputs(notebook)[-1].data["text/plain"]
     )
@@ -87,7 +88,18 @@ def test_every_published_number_is_on_the_scorecard_once(site):
     assert list(card) == COLUMNS
     assert sorted(map(tuple, card[keys].to_numpy())) == sorted(map(tuple, printed[keys].to_numpy()))
     assert set(card["verdict"]) == set(VERDICTS)
-    assert card.loc[card["verdict"] != "match", "note"].notna().all()
+    others = card[card["verdict"] != "match"]
+    assert others["note"].notna().all()
+    assert (others["distance"].notna() | (others["published"] == 0)).all()
+
+
+def test_failed_claims_are_counted_beside_the_numbers(site):
+    claims = pd.read_csv(site / "claims.csv")
+    assert set(claims["paper"]) == {"robert_2009", "bertail_2013"}
+    assert claims[["cell", "note"]].notna().all(axis=None)
+    page = (site / "book/reference/scorecard.html").read_text("utf-8")
+    failed = (claims["verdict"] == "differs").sum()
+    assert f"these {len(claims)} claims, {failed} fail" in re.sub(r"<[^>]+>", "", page)
 
 
 def test_the_verdicts_follow_from_the_file_itself(site):

@@ -1,11 +1,12 @@
 """Checks on the book that need no build."""
 
+import ast
 import re
 
 import nbformat
 import pytest
 from bookmaker.bibliography import Bibliography
-from bookmaker.downloads import standalone
+from bookmaker.downloads import CHECKS, standalone
 from bookmaker.execution import Executor
 from sphinx.errors import ExtensionError
 
@@ -135,3 +136,17 @@ with page.for_prose():
     assert "It is (not in this design)." in notebook.cells[0].source
     with pytest.raises(ExtensionError, match="KeyError"):
         build(tmp_path, code.replace('("models",)', ""))
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("page", [page for page in CHAPTERS if CHECKS in source(page)])
+def test_each_check_quotes_a_sentence_of_its_page(page):
+    cell = rf"({re.escape(CHECKS)}\n.*?)\n```"
+    trees = map(ast.parse, re.findall(cell, source(page), re.DOTALL))
+    quoted = [n.msg.value for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Assert)]
+    prose = words(re.sub(cell, "", source(page), flags=re.DOTALL))
+    assert quoted
+    assert [sentence for sentence in quoted if sentence not in prose] == []

@@ -10,17 +10,18 @@ from extremal.series import as_record
 from extremal.studies import bertail_2013, choosing, robert_2009, trial_models
 from extremal.studies import bucher_jennessen_2020 as moments
 from extremal.studies import bucher_jennessen_2022 as pairs
-from extremal.studies.heatwave_lengths import heatwave_lengths
+from extremal.studies.heatwave_lengths import LOWER, heatwave_lengths
 from extremal.studies.stated import Stated
 
 pytestmark = pytest.mark.usefixtures("one_worker")
 
 
-@pytest.mark.parametrize("block_size", [8, 30])
-def test_all_the_estimators_of_the_moments_study(block_size):
-    x = ARMAX(0.4).sample(2048, rng=1)
+@pytest.mark.parametrize(("alpha", "block_size"), [(0.4, 8), (0.4, 30), (0, 8), (0, 30)])
+def test_all_the_estimators_of_the_moments_study(alpha, block_size):
+    x = ARMAX(alpha).sample(2048, rng=1)
     (estimates,) = moments.all_estimates(as_record(x), [block_size])
     k, expected = 2048 // block_size, []
+    quiet = np.diff(np.flatnonzero(x > np.sort(x)[-k - 1])) - 1
     for label in [*moments.SLIDING, *moments.UNREDUCED, *moments.DISJOINT]:
         name, transform, *kind = label.split(", ")
         fit = ex.block_moments(
@@ -34,7 +35,7 @@ def test_all_the_estimators_of_the_moments_study(block_size):
         )
         expected.append(fit.theta)
     expected += [
-        ex.intervals(x, k=k).theta,
+        2 * quiet.mean() ** 2 / np.mean(quiet * (quiet - 1)),
         ex.k_gaps(x, k=k, censored=False).theta,
         ex.compound_poisson(x, block_size=block_size, tau=(0.7, 1.3)).theta,
         ex.sliding_blocks(x, block_size=block_size).theta,
@@ -66,8 +67,8 @@ def test_a_root_that_is_clearly_worse_differs():
         for reduced in (True, False)
         for p, excess in ((1.0, 0.0), (np.inf, 0.5))
     ]
-    scored = moments.score_table_1(pd.DataFrame(rows).assign(error=0.1, replications=3000))
-    assert list(scored["verdict"]) == ["differs"]
+    scored = moments.score_table_1(pd.DataFrame(rows).assign(error=0.1, least=2, replications=3000))
+    assert scored[["verdict", "distance"]].to_numpy().tolist() == [["differs", 0.25]]
 
 
 def test_all_the_estimators_of_the_pairs_study():
@@ -143,7 +144,10 @@ def test_every_cell_of_bertails_hill_results_reaches_the_scorecard():
     queue = bertail_2013.hill_intervals(queues, 1 / 3, **design).query("model == 'rate 0.5'")
     chain = bertail_2013.hill_intervals({"Cauchy AR": CauchyAR(0.8, scale=1)}, 1, **design)
     rows = pd.concat([bertail_2013.score_table_1(queue), bertail_2013.score_section_5_2(chain)])
-    assert list(rows["verdict"]) == ["not comparable"] * 37
+    simulated = rows["quantity"].isin(["coverage", "length", "mse"])
+    assert (len(rows), simulated.sum()) == (37, 20)
+    assert list(rows["verdict"] != "not comparable") == list(simulated)
+    assert "We add" in rows.set_index("cell").loc["bootstrap-normal, mse", "note"]
     assert rows["reproduced"].notna().all()
     assert queue["mean_gamma"][0] == pytest.approx(1 / 3, abs=0.1)
 
@@ -175,7 +179,7 @@ def test_heatwave_lengths_recover_known_sizes_from_rounded_readings():
     days = pd.date_range("1700", "2099-12-31")
     readings = pd.Series(np.round(3 * np.log(ARMAX(0.5).sample(days.size, rng=6))), days)
     table = heatwave_lengths({"here": readings}, [(1700, 2099)])
-    rows = table.query("size == 2")
+    rows = table[(table["size"] == 2) & (table["estimator"] != LOWER)]
     errors = (rows["high"] - rows["low"]) / 4
     assert len(rows) == 3
     assert ((rows["probability"] - 0.25).abs() < 3 * errors).all()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from extremal.studies import scorecard
-from extremal.studies.scorecard import COLUMNS, NO_CAUSE, beside, published, score, tally
+from extremal.studies.scorecard import COLUMNS, NO_CAUSE, beside, published, score, summary, tally
 
 PAPERS = [path.name[:-4] for path in (files("extremal.studies") / "published").iterdir()]
 
@@ -57,6 +57,27 @@ def test_a_simulated_figure_gets_three_errors_of_the_difference(paper):
     rows = paper(cell=["c"] * 3, reproduced=[-62.5, -49.5, -49.49], error=1.0, replications=3000)
     assert list(rows["tolerance"]) == [6.5] * 3
     assert list(rows["verdict"]) == ["match", "match", "differs"]
+
+
+def test_a_rate_pools_the_runs_of_both_studies(monkeypatch):
+    table = pd.DataFrame({"item": "T", "cell": ["a"], "published": "99.8", "replications": "1000"})
+    monkeypatch.setattr(scorecard, "_published", lambda name: table)
+    ours = pd.DataFrame({"cell": ["a"], "reproduced": 100.0, "error": 0.0, "replications": 3000})
+    assert score("paper", "T", ours)["verdict"].item() == "differs"
+    row = score("paper", "T", ours.assign(out_of=100)).iloc[0]
+    pooled = 3998 / 4000
+    error = 100 * np.sqrt(pooled * (1 - pooled) * (1 / 1000 + 1 / 3000))
+    assert (row["verdict"], row["tolerance"]) == ("match", pytest.approx(0.05 + 3 * error))
+
+
+def test_the_summary_shows_how_far_the_cells_without_a_verdict_lie(paper):
+    rows = paper(
+        cell=list("acccb"),
+        reproduced=[0.12, -28, -70, -224, 0.18],
+        not_comparable=["", *["One path."] * 3, ""],
+    )
+    np.testing.assert_allclose(rows["distance"], [0, 0.5, -0.25, -3, 0.5])
+    assert list(summary(rows, ["item"]).iloc[0]) == [1, "2%", 1, "50%", 3, "50% (300%)"]
 
 
 def test_an_exact_published_figure_or_a_missing_error_adds_nothing(paper):

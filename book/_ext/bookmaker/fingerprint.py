@@ -9,10 +9,9 @@ from pathlib import Path
 
 import extremal
 from extremal.data.cities import DataUnavailableError, locate
+from extremal.notebook import is_strict
 from extremal.r.installation import ask_r
 from extremal.studies.runner import scale
-
-from .strictness import is_strict
 
 LIBRARY = Path(extremal.__file__).parent
 

@@ -168,7 +168,8 @@ def against_ferro_segers(
         ends, model.theta, {"estimator": [NAMES["blocks"], "Intervals"], "quantile": quantiles}
     )
     first = {"low": ends[0, ..., 0].ravel(), "high": ends[0, ..., 1].ravel()}
-    return table.assign(**first, theta=model.theta)
+    centre = mean_and_error(ends.mean(axis=-1))[0].ravel()
+    return table.assign(**first, centre=centre, theta=model.theta)
 
 
 def sharpness_claims(rivals: pd.DataFrame) -> pd.DataFrame:
@@ -216,11 +217,11 @@ def variances(
     runs = simulate(task, replications, seed=seed, label="Variances")
     estimates, clusters = runs[:, :2], runs[:, 2].mean(axis=0)
     simulated, error = mean_and_error(clusters * (estimates - mean_and_error(estimates)[0]) ** 2)
-    known = isinstance(model, MM1Queue)
+    derived = queue_variances(model, np.array(quantiles)) if isinstance(model, MM1Queue) else np.nan
     return tidy(
         {"estimator": NAMES.values(), "quantile": quantiles},
         printed=model.theta**2 * np.array([[1], [1 - model.theta]]),
-        derived=queue_variances(model, np.array(quantiles)) if known else np.nan,
+        derived=derived,
         simulated=simulated,
         error=error,
     )
@@ -275,6 +276,7 @@ def hill_intervals(
         tables[name] = coverage(runs[..., :2], gamma, {"interval": HILL_INTERVALS}).assign(
             mse=mse,
             mse_error=mse_error,
+            centre=np.nanmean(runs[..., :2], axis=(0, 2)),
             mean_gamma=runs[..., 2].mean(axis=0),
             mean_k=runs[..., 3].mean(axis=0),
             **first,
@@ -318,7 +320,8 @@ def score_table_1(table: pd.DataFrame) -> pd.DataFrame:
     cells = _cells(table, ["low", "high"], ["coverage", "length", "mse"])
     cell = cells["interval"] + ", " + cells["quantity"]
     added = np.where(cell == "bootstrap-normal, mse", _ADDED_TERM, "")
-    return score(PAPER, "Table 1", cells.assign(cell=cell, remark=added))
+    causes = [f"{NO_CAUSE} We reconstructed the choice of k. {text}".strip() for text in added]
+    return score(PAPER, "Table 1", cells.assign(cell=cell, remark=added, cause=causes))
 
 
 def score_section_5_2(table: pd.DataFrame) -> pd.DataFrame:

@@ -253,7 +253,7 @@ def arch_guesses(errors: pd.DataFrame, models: Sequence[Process]) -> pd.DataFram
     return pd.DataFrame(ratios, ["moments", "rivals"]).T.rename_axis("guess")
 
 
-def _options(name: str) -> dict[str, float | str]:
+def _options(name: str) -> dict[str, Any]:
     return {"moment": "madogram"} if name == "Madogram" else {"p": MOMENTS[name]}
 
 
@@ -347,7 +347,7 @@ def _intervals(
         options = {"transform": transform.lower(), "sliding": blocks == "sliding", "clip": False}
         raw = block_moments(
             record, block_size=size, bias_reduce=reduced, **options, **_options(name)
-        )  # type: ignore[arg-type]
+        )
         fit = replace(raw, theta=min(raw.theta, 1.0))
         rows += [
             (*fit.confidence_interval(method=method, rng=rng), raw.theta, raw.standard_error)

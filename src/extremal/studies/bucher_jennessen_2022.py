@@ -18,7 +18,7 @@ from extremal.studies.cluster_size_rivals import MODELS, SHOWN, ferro, hsing, ro
 from extremal.studies.count_limits import size_covariances
 from extremal.studies.designs import designed
 from extremal.studies.runner import mean_and_error, simulate
-from extremal.studies.scorecard import score
+from extremal.studies.scorecard import NO_CAUSE, score
 from extremal.studies.stated import unstated
 from extremal.studies.tidy import accuracy, covariances, coverage, stack
 
@@ -114,7 +114,10 @@ def _first_size(n: int, size: int, taus: Sequence[float], rng: np.random.Generat
 def independent_variances(
     *, n_blocks: int, block_size: int, taus: Sequence[float], replications: int, seed: int
 ) -> pd.DataFrame:
-    """Example 4.5: k times the variance of the estimate of pi(1), for independent values."""
+    """Example 4.5: k times the variance of the estimate of pi(1), for independent values.
+
+    Robert's `variance` is that before his cut at 1, and `cut_variance` that after it.
+    """
     task = partial(_first_size, n_blocks * block_size, block_size, list(taus))
     estimates = simulate(task, replications, seed=seed, label="Example 4.5")
     variance, error = mean_and_error(n_blocks * (estimates - estimates.mean(axis=0)) ** 2)
@@ -124,6 +127,7 @@ def independent_variances(
             "tau": [np.nan, np.nan, *taus],
             "variance": variance,
             "error": error,
+            "cut_variance": n_blocks * np.minimum(estimates, 1).var(axis=0),
             "replications": replications,
         }
     )
@@ -137,6 +141,9 @@ def score_example(variances: pd.DataFrame) -> pd.DataFrame:
     cause = (
         f"The printed variance, which does cross at {crossing(printed=True):.4f}, lacks a factor "
         "1/τ²; the simulation follows the formula with it."
+    )
+    pairs = pairs.assign(
+        cause=[f"Integrating (4.2) and (4.3) gives ours. {NO_CAUSE} {s}" for s in seen]
     )
     cells = [
         pairs.drop(columns="error").assign(
@@ -165,7 +172,7 @@ def variance_ratios(
     return np.asarray(scipy.linalg.eigvalsh(sliding, disjoint), dtype=float)
 
 
-@designed({"alpha": 0.5, "n_blocks": 1500, "block_size": 50, "replications": 1500})
+@designed({"alpha": 0.5, "n_blocks": 400, "block_size": 400, "replications": 800})
 def size_limits(
     alpha: float, *, n_blocks: int, block_size: int, replications: int, seed: int
 ) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from extremal.studies.designs import designed
 from extremal.studies.heatwaves import Seasons, Years, period_name
 from extremal.studies.tidy import stack
 
+LOWER = "Compound Poisson, τ = 3"
+
 
 def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.DataFrame:
     # Block pairs take ties badly, so order tied readings at random; no other rank changes.
@@ -27,6 +30,9 @@ def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.D
         "Compound Poisson": compound_poisson(values, block_size=block_size, tau=(0.7, 1.3)),
         "Runs": runs(values, quantile=1 - 1 / block_size, run_length=1),
     }
+    # The thresholds of the pairs lie about this low. A short record may then have no empty block.
+    with suppress(ValueError):
+        fits[LOWER] = compound_poisson(values, block_size=block_size, tau=(2.1, 3.9))
     return stack(
         {name: fit.probability_intervals(rng=rng).head(5) for name, fit in fits.items()},
         "estimator",
@@ -44,7 +50,7 @@ def heatwave_lengths(
     block_size: int = 23,
     seed: int = 2022,
 ) -> pd.DataFrame:
-    """The probabilities of 1 to 5 hot days in a cluster, by three estimators, with 95% intervals.
+    """The probabilities of 1 to 5 hot days in a cluster, by three methods, with 95% intervals.
 
     No block spans a winter. The default block is a quarter of a summer.
     """

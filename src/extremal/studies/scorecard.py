@@ -76,7 +76,7 @@ def score(paper: str, item: str, ours: pd.DataFrame) -> pd.DataFrame:
         error = ours["error"]
         if "out_of" in ours:
             rate = (ratio * ours["reproduced"] + theirs["value"]) / (1 + ratio)
-            pooled = np.sqrt(rate * (ours["out_of"] - rate) / ours["replications"])
+            pooled = np.sqrt(rate * (ours["out_of"] - rate).clip(lower=0) / ours["replications"])
             error = error.where(ours["out_of"].isna(), pooled)
         tolerance = tolerance + 3 * error.fillna(0) * np.sqrt(1 + ratio)
     # 0.125 may be printed as 0.12, and its distance must not exceed 0.005 by a rounding error.
