@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # A back end of the reader's own would keep the figures out of the notebooks.
 unexport MPLBACKEND
 
-.PHONY: book chapter lab test test-book lint bench pins estimates record-r clean
+.PHONY: book chapter lab pdf test test-book lint bench pins estimates record-r clean
 
 book: $(VENV)/.book $(VENV)/.r
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
@@ -22,6 +22,10 @@ lab: book
 	PYTHONPATH=book/_ext $(BIN)/python -m bookmaker.lab _build/notebooks "$(NOTEBOOKS)"
 	$(BIN)/jupyter lab --LabApp.app_settings_dir="$(CURDIR)/book/_lab" $(LAB_OPTIONS) \
 	  --LabApp.default_url=/lab/tree/index.ipynb --ServerApp.root_dir="$(NOTEBOOKS)"
+
+pdf: $(VENV)/.dev book
+	PYTHONPATH=book/_ext $(BIN)/python -m bookmaker.printing _build/html _toc.yml _build/book.pdf
+	@echo "$(CURDIR)/_build/book.pdf"
 
 test: $(VENV)/.dev $(VENV)/.r
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not book and not packaging" $(TESTS)

@@ -12,7 +12,7 @@ execute:
   stderr_output: error
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+  myst_enable_extensions: [amsmath, attrs_block, colon_fence, deflist, dollarmath]
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -48,7 +48,8 @@ sphinx:
       use_edit_page_button: false
       launch_buttons: {}
       navbar_persistent: []
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
+    numfig_format: {figure: "Figure %s."}
     napoleon_attr_annotations: false
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false

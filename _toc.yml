@@ -4,16 +4,31 @@ parts:
   - caption: Foundations
     chapters:
       - file: book/primer
-      - file: book/explore
+        sections:
+          - file: book/explore
+      - file: book/models
+      - file: book/classical
+      - file: book/uncertainty
   - caption: The papers
     chapters:
       - file: book/papers/cai_2026
         sections:
-          - file: book/papers/cai_2026_temperatures
+          - file: book/papers/cai_2026_replication
+      - file: book/papers/cai_2026_temperatures
+        sections:
+          - file: book/papers/cai_2026_temperatures_replication
       - file: book/papers/bucher_jennessen_2020
+        sections:
+          - file: book/papers/bucher_jennessen_2020_replication
       - file: book/papers/robert_2009
+        sections:
+          - file: book/papers/robert_2009_replication
       - file: book/papers/bucher_jennessen_2022
+        sections:
+          - file: book/papers/bucher_jennessen_2022_replication
       - file: book/papers/bertail_2013
+        sections:
+          - file: book/papers/bertail_2013_replication
   - caption: Practice
     chapters:
       - file: book/practice/choosing

@@ -8,7 +8,13 @@ import pandas as pd
 Digits = int | dict[Any, int]
 
 
-def table(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
+# Private characters, which survive the escaping and then become the tags.
+_BOLD, _END_BOLD = "\ue000", "\ue001"
+
+
+def table(
+    table: pd.DataFrame, digits: Digits, wrap: bool = False, best: pd.DataFrame | None = None
+) -> str:
     def formatter(places: int) -> Any:
         def text(value: Any) -> str:
             if isinstance(value, bool):
@@ -21,7 +27,10 @@ def table(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
     shown = table.astype(object)
     for column, name in enumerate(table.columns):
         cells = shown.iloc[:, column]
-        shown.iloc[:, column] = cells.map(formatter(places.get(name, 2))).where(cells.notna(), "")
+        texts = cells.map(formatter(places.get(name, 2))).where(cells.notna(), "")
+        if best is not None and name in best:
+            texts = texts.mask(best[name].to_numpy(), _BOLD + texts + _END_BOLD)
+        shown.iloc[:, column] = texts
     named = any(name is not None for name in table.index.names) or table.index.dtype.kind == "O"
     if named and table.columns.nlevels == 1:
         shown, named = shown.rename_axis(columns=None), True
@@ -29,6 +38,8 @@ def table(table: pd.DataFrame, digits: Digits, wrap: bool = False) -> str:
         shown, named = shown.reset_index(), False
     with pd.option_context("display.max_colwidth", None):
         markup = shown.to_html(index=named, index_names=False, border=0, justify="right")
+    if best is not None:
+        markup = markup.replace(_BOLD, "<b>").replace(_END_BOLD, "</b>")
     kind = "wraps" if wrap else "scrolls"
     return f'<div class="{kind}" tabindex="0" style="overflow-x: auto">{markup}</div>'
 

@@ -1,6 +1,7 @@
 """What the book's pages share: their settings, their tables, and the numbers in their prose."""
 
 import html
+import math
 import os
 import platform
 import time
@@ -21,7 +22,7 @@ from extremal.studies import designs
 from extremal.studies.designs import Departure
 from extremal.studies.progress import in_live_notebook
 from extremal.studies.runner import scale, scaled
-from extremal.studies.scorecard import COLUMNS, claim_rows, summary, withhold
+from extremal.studies.scorecard import COLUMNS, claim_rows, for_reading, summary, withhold
 
 SCORECARD_TYPE = "application/vnd.extremal.scorecard+csv"
 GLUE_PREFIX = "application/papermill.record/"
@@ -40,6 +41,13 @@ SUMMARY_KEY = (
 def is_strict() -> bool:
     """The setting `EXTREMAL_STRICT`, with which doubts that a reader could pass over are errors."""
     return os.environ.get("EXTREMAL_STRICT", "0") not in ("", "0")
+
+
+def how_many(count: int, total: int) -> str:
+    """A count that reads well for any value: "all nine", "one of the nine", "24 of the 27"."""
+    words = "none one two three four five six seven eight nine ten".split()
+    part, whole = (words[n] if total < len(words) or n == 0 else str(n) for n in (count, total))
+    return f"all {whole}" if count == total else f"{part} of the {whole}"
 
 
 def _display(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
@@ -174,6 +182,15 @@ class Page:
             _glue(name, {"text/plain": repr(format(value, spec))}, GLUE_PREFIX)
 
     @staticmethod
+    def answer(question: str, value: float, within: float = 0.005) -> None:
+        """Show a result of a solution. The assignments accept an answer `within` so much of it."""
+        digits = 0 if within >= 0.5 else math.ceil(-math.log10(within))
+        text = f"{question}: {value:z.{digits}f}"
+        about = {"question": question, "value": float(value), "within": within}
+        shown = f'<div class="answer">{html.escape(text)}</div>'
+        _display({"text/html": shown, "text/plain": text}, {"answer": about})
+
+    @staticmethod
     def keep(name: str, figure: Figure, *, tab: str = "", caption: str = "", alt: str = "") -> None:
         """Show a figure and its caption. The directive `kept-figures` sets them out in tabs."""
         from IPython.core.formatters import format_display_data
@@ -191,10 +208,14 @@ class Page:
         *,
         folded: str | None = None,
         wrap: bool = False,
+        best: pd.DataFrame | None = None,
     ) -> None:
-        """Show a table, behind the summary line `folded` if given. `wrap` is for sentences."""
+        """Show a table, behind the summary line `folded` if given. `wrap` is for sentences.
+
+        The cells at which `best` is true are set in bold.
+        """
         kept = [name not in designs.MARKS for name in table.columns]
-        shown = markup.table(table.loc[:, kept], digits, wrap)
+        shown = markup.table(table.loc[:, kept], digits, wrap, best)
         if folded:
             shown = markup.folded(shown, folded)
         _display({"text/html": shown, "text/plain": f"<table of {len(table)} rows>"})
@@ -230,11 +251,10 @@ class Page:
             shown = (
                 markup.table(summary(rows, ["item"]), 0) + f"<p><small>{SUMMARY_KEY}</small></p>"
             )
-            others = rows.loc[rows["verdict"] != "match", COLUMNS[1:]].reset_index(drop=True)
+            others = rows.loc[rows["verdict"] != "match", COLUMNS]
             if len(others):
-                shown += markup.folded(
-                    markup.table(others, 3, wrap=True), "The cells that do not match"
-                )
+                listed = markup.table(for_reading(others), 4, wrap=True)
+                shown += markup.folded(listed, "What does not match")
         csv = rows[COLUMNS].to_csv(index=False, float_format="%.6g")
         _display({"text/html": shown, "text/plain": "<scorecard>", SCORECARD_TYPE: csv})
 
@@ -248,7 +268,7 @@ class Page:
         self.table(summary.rename(columns={"gap": "largest difference"}))
         if folded:
             columns = ["series", "function", "arguments", "quantity", "ours", "r", "agrees"]
-            self.table(table[columns].reset_index(drop=True), 6, folded="Every value")
+            self.table(table[columns].reset_index(drop=True), 6, folded="Every value", wrap=True)
 
     def finish(self) -> None:
         """The last line of a page: its seed, scale, versions and run time."""

@@ -1,7 +1,8 @@
-"""The book's Sphinx extension: it runs the pages, and writes the scorecard and the notebooks."""
+"""The book's Sphinx extension: it runs the pages, and writes the scorecard and the handouts."""
 
 import posixpath
 import shutil
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,26 +17,45 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+from .assignments import assignment
 from .bibliography import Bibliography
 from .downloads import standalone
 from .execution import Executor
 from .hosting import Repository
+from .ideas import Idea
+from .lectures import TEACHERS, lectures
+from .numbering import REFERENCE, REPLICATION, Numbering, chapter_numbers
+from .plain import Converter
+from .slides import deck
 from .tabs import tab_set
 
 _executors: dict[Sphinx, Executor] = {}
+_numberings: dict[Sphinx, Numbering] = {}
 
 
 def _execute(app: Sphinx) -> None:
     executor = Executor(
         Path(app.srcdir), Path(app.outdir).parent, app.config.nb_execution_cache_path
     )
-    executor.run(list(app.config.external_site_map))
+    site_map = app.config.external_site_map
+    _numberings[app] = Numbering(Path(app.srcdir), chapter_numbers(site_map))
+    executor.run(list(site_map), _numberings[app].apply)
     _executors[app] = executor
 
 
+def _write_in_numbers(app: Sphinx, name: str, source: list[str]) -> None:
+    source[0] = _numberings[app].apply(name, source[0])
+
+
+def _impose_numbers(app: Sphinx, _: Any) -> None:
+    _numberings[app].impose(app.env.toc_fignumbers)
+
+
 def _outdated(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
-    """Sphinx must read a page again when its outputs are new, though its source is not."""
-    before, now = getattr(env, "page_stamps", {}), _executors[app].stamps
+    """Sphinx must read a page again when its outputs or any numbers are new."""
+    numbers = zlib.crc32(repr(vars(_numberings[app])).encode())
+    stamps = {name: f"{_executors[app].stamps.get(name)} {numbers}" for name in env.found_docs}
+    before, now = getattr(env, "page_stamps", {}), stamps
     env.page_stamps = now  # type: ignore[attr-defined]
     return [name for name, stamp in now.items() if before.get(name) != stamp]
 
@@ -48,13 +68,20 @@ class _KeptFigures(SphinxDirective):
 
 def _chapters(app: Sphinx) -> dict[str, str]:
     """The pages that readers get as notebooks, each with its path among them."""
-    names = (name for name in _executors[app].notebooks if not name.startswith("book/reference/"))
+    names = (name for name in _executors[app].notebooks if not name.startswith(REFERENCE))
     return {name: name.removeprefix("book/") + ".ipynb" for name in names}
 
 
 def _offer_notebook(app: Sphinx, name: str, _: str, context: dict[str, Any], __: Any) -> None:
     if name in _chapters(app):
         context["ipynb_source"] = f"{name}.ipynb"
+
+
+def _follow_moved_sections(app: Sphinx, name: str, _: str, context: dict[str, Any], __: Any) -> None:
+    """An address may name a section of a lesson that now stands in its replication."""
+    if name + REPLICATION in app.config.external_site_map:
+        target = f"{posixpath.basename(name)}{REPLICATION}.html"
+        app.add_js_file("moved.js", loading_method="defer", **{"data-replication": target})  # type: ignore[arg-type]
 
 
 def _note_repository(app: Sphinx, config: Config) -> None:
@@ -87,6 +114,7 @@ def _write_files(app: Sphinx, error: Exception | None) -> None:
         shutil.copy(table, out)
     bibliography = Bibliography(Path(app.srcdir) / app.config.bibtex_bibfiles[0])
     chapters, repository = _chapters(app), Repository.from_environment()
+    names = _numberings[app].names
     together = out.parent / "notebooks"
     shutil.rmtree(together, ignore_errors=True)
     for name, path in chapters.items():
@@ -95,21 +123,44 @@ def _write_files(app: Sphinx, error: Exception | None) -> None:
         targets = {out / "_sources" / f"{name}.ipynb": set(), together / path: neighbours}
         for target, linked in targets.items():
             target.parent.mkdir(parents=True, exist_ok=True)
-            notebook = standalone(executor.notebooks[name], bibliography, linked, repository)
+            notebook = standalone(executor.notebooks[name], bibliography, linked, repository, names)
             nbformat.write(notebook, target)  # type: ignore[no-untyped-call]
     if repository:  # Binder builds its environment from these.
         (together / "requirements.txt").write_text("\n".join(repository.requirements), "utf-8")
         (together / "runtime.txt").write_text("python-3.12", "utf-8")
 
 
+def _write_lectures(app: Sphinx, error: Exception | None) -> None:
+    notebooks, out = _executors[app].notebooks, Path(app.outdir)
+    if error is not None or app.builder.format != "html" or TEACHERS not in notebooks:
+        return
+    bibliography = Bibliography(Path(app.srcdir) / app.config.bibtex_bibfiles[0])
+
+    def converter(page: str) -> Converter:
+        return Converter(notebooks[page], bibliography, names=_numberings[app].names)
+
+    for folder in ("assignments", "slides"):
+        (out / folder).mkdir(exist_ok=True)
+    for lecture in lectures(Path(app.srcdir)):
+        notebook = assignment(lecture, notebooks, converter, Repository.from_environment())
+        nbformat.write(notebook, out / "assignments" / f"{lecture.stem}.ipynb")  # type: ignore[no-untyped-call]
+        slides = deck(lecture, notebooks, converter)
+        (out / "slides" / f"{lecture.stem}.html").write_text(slides, "utf-8")
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundCitations)
     app.add_directive("kept-figures", _KeptFigures)
+    app.add_directive("idea", Idea)
     app.connect("config-inited", _note_repository)
     app.connect("builder-inited", _execute, priority=900)
     app.connect("env-get-outdated", _outdated)
+    app.connect("source-read", _write_in_numbers)
+    app.connect("write-started", _impose_numbers)
+    app.connect("html-page-context", _follow_moved_sections)
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons, priority=600)
     app.connect("build-finished", _write_files)
+    app.connect("build-finished", _write_lectures)
     return {"parallel_read_safe": True}

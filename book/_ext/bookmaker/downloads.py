@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import nbformat
@@ -34,6 +34,7 @@ def _code(cell: Any) -> Cell:
     for output in copy.deepcopy(cell.outputs):
         metadata = output.get("metadata", {})
         metadata.pop("kept_figure", None)
+        metadata.pop("answer", None)
         output.get("data", {}).pop(SCORECARD_TYPE, None)
         if metadata.pop("scrapbook", {}).get("mime_prefix") != GLUE_PREFIX:
             shown.append(output)
@@ -45,12 +46,13 @@ def standalone(
     bibliography: Bibliography,
     linked: Collection[str] = (),
     repository: Repository | None = None,
+    names: Mapping[str, str] | None = None,
 ) -> Any:
     """A copy without MyST syntax, with numbers and references written out, and solutions folded.
 
     It links to the pages in `linked`, and installs the library from the `repository`.
     """
-    converter = Converter(notebook, bibliography, linked)
+    converter = Converter(notebook, bibliography, linked, names)
     cells: list[Cell] = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
@@ -58,8 +60,9 @@ def standalone(
             continue
         if not cell.source.startswith(CHECKS):
             cells.append(_code(cell))
-        if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
-            cells += _markdown(f"**Figure.** {converter.markdown(caption)}")
+        if figure := cell.metadata.get("mystnb", {}).get("figure"):
+            name = converter.names.get(figure.get("name"), "Figure")
+            cells += _markdown(f"**{name}.** {converter.markdown(figure['caption'])}")
     # The last cell gives the seed and the versions. Its own heading keeps it out of a solution.
     if cells[-1]["cell_type"] == "code":
         cells[-1:-1] = _markdown("## This run")

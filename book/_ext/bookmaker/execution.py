@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -38,6 +39,10 @@ _BUILD_FOLDER = "EXTREMAL_BUILD"
 
 def outputs(notebook: Any) -> list[Any]:
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def title(notebook: Any) -> str:
+    return next(line[2:] for line in notebook.cells[0].source.splitlines() if line.startswith("# "))
 
 
 def _code(notebook: Any) -> str:
@@ -109,12 +114,13 @@ class Executor:
         self._seconds: dict[str, float] = {}
         self._rerun: list[str] = []
 
-    def run(self, names: list[str]) -> None:
+    def run(self, names: list[str], prepare: Callable[[str, str], str] | None = None) -> None:
+        """`prepare` takes a page's name and its source, and gives the source to use."""
         pages = {}
         for name in names:
             text = (self._source / name).with_suffix(".md").read_text(encoding="utf-8")
             if is_myst_markdown_notebook(text):
-                pages[name] = read_myst_markdown_notebook(text)
+                pages[name] = read_myst_markdown_notebook(prepare(name, text) if prepare else text)
         self._rerun = _requested(list(pages))
         # On a new machine this builds the font list, whose notice would else land in a page.
         importlib.import_module("matplotlib.font_manager")
@@ -138,13 +144,9 @@ class Executor:
         rows[rows["item"] != CLAIMS].to_csv(self.scorecard, index=False)
         claims = rows.loc[rows["item"] == CLAIMS, ["paper", "item", "cell", "verdict", "note"]]
         claims.to_csv(self.claims, index=False)
-        titles = [
-            next(line[2:] for line in nb.cells[0].source.splitlines() if line.startswith("# "))
-            for nb in self.notebooks.values()
-        ]
         times: dict[str, list[Any]] = {
             "page": list(self._seconds),
-            "title": titles,
+            "title": list(map(title, self.notebooks.values())),
             "seconds": list(self._seconds.values()),
         }
         times["exercises"] = [

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from extremal.notebook import GLUE_PREFIX
@@ -16,11 +16,12 @@ _OPENING = re.compile(r"(`{3,}|:{3,})\{([\w:-]+)\} *(.*)")
 _OPTION = re.compile(r":([\w-]+): *(.*)")
 _ROLE = re.compile(r"\{([\w:]+)\}`([^`]*)`")
 _INNER_LINK = re.compile(r"(?<!!)\[([^\]]+)\]\((?!https?:)([^)\s]*?)(?:\.md|\.csv|#)[^)\s]*\)")
-_LABEL = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
+_LABEL = re.compile(r"^(\([\w-]+\)=|\{\.[\w-]+\})\n", re.MULTILINE)
 _DEFINITION = re.compile(r"^(.+)\n: ", re.MULTILINE)
 _BOXES = {
     "prf:definition": "Definition",
     "prf:theorem": "Theorem",
+    "idea": "",
     "note": "Note",
     "tip": "Tip",
     "warning": "Warning",
@@ -33,10 +34,19 @@ _WRAPPERS = ("solution-end", "tab-set", "kept-figures")
 
 
 class Converter:
-    """Converts the cells of one notebook. Links to the pages in `linked` go to their notebooks."""
+    """Converts the cells of one notebook. Links to the pages in `linked` go to their notebooks.
 
-    def __init__(self, notebook: Any, bibliography: Bibliography, linked: Collection[str]) -> None:
-        self._bibliography, self._linked, self._exercises = bibliography, linked, 0
+    `names` gives each label's name, as `Numbering` does.
+    """
+
+    def __init__(
+        self,
+        notebook: Any,
+        bibliography: Bibliography,
+        linked: Collection[str] = (),
+        names: Mapping[str, str] | None = None,
+    ) -> None:
+        self._bibliography, self._linked, self.names = bibliography, linked, names or {}
         self.cited: set[str] = set()
         self._glued = {
             output.metadata["scrapbook"]["name"]: output.data
@@ -60,7 +70,7 @@ class Converter:
             self.cited.update(keys := content.split(","))
             text = "; ".join(self._bibliography.cite(key, role == "cite:t") for key in keys)
             return text if role == "cite:t" else f"({text})"
-        if role == "term":
+        if role in ("term", "ref"):
             return content.partition(" <")[0]
         raise ValueError(f"The notebooks have no plain form for the role {role!r}.")
 
@@ -70,8 +80,10 @@ class Converter:
             if opening := _OPENING.fullmatch(line):
                 fence, name, argument = opening.groups()
                 body = list(iter(rest.__next__, fence))
-                while body and _OPTION.fullmatch(body[0]):
+                while body and (option := _OPTION.fullmatch(body[0])):
                     body.pop(0)
+                    if name == "exercise" and option[1] == "label":
+                        argument = f"{self.names[option[2]]}. {argument}"
                 converted.append(self._directive(name, argument, self._blocks(body).strip()))
             else:
                 converted.append(line)
@@ -81,12 +93,10 @@ class Converter:
         if name in _WRAPPERS:
             return body
         if name == "exercise":
-            self._exercises += 1
-            title = ". ".join(filter(None, [f"Exercise {self._exercises}", argument]))
-            return f"\n### {title}\n\n{body}\n"
+            return f"\n### {argument}\n\n{body}\n"
         if name in ("solution", "solution-start"):
             return f"\n{SOLUTION}\n\n{body}\n"
         if name not in _BOXES:
             raise ValueError(f"The notebooks have no plain form for the directive {name!r}.")
-        title = ": ".join(filter(None, [_BOXES[name], argument]))
-        return "\n" + "\n".join(f"> {line}" for line in f"**{title}**\n\n{body}".split("\n")) + "\n"
+        opening = ": ".join(filter(None, [_BOXES[name], argument]))
+        return "\n" + "\n".join(f"> {line}" for line in f"**{opening}**\n\n{body}".split("\n")) + "\n"

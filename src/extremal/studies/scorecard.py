@@ -157,6 +157,17 @@ def summary(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def for_reading(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows for a table of few columns. The number after a model's name in a cell is its theta."""
+    cell = rows["cell"].str.replace(r"^(ARCH|ARMAX) ([\d.]+),", r"\1, θ = \2,", regex=True)
+    numbers = {"paper": "published", "ours": "reproduced"}
+    table = {"cell": rows["item"] + ": " + cell}
+    table |= {new: rows[old].map("{:.4g}".format, na_action="ignore") for new, old in numbers.items()}
+    table["off by"] = rows["distance"].map("{:+.1%}".format, na_action="ignore")
+    table["note"] = rows["verdict"].str.capitalize() + ". " + rows["note"]
+    return pd.DataFrame(table).reset_index(drop=True)
+
+
 def beside(
     rows: pd.DataFrame, index: str | list[str], column: str | pd.Series, **ours: str
 ) -> pd.DataFrame:
