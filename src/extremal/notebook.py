@@ -45,7 +45,7 @@ def is_strict() -> bool:
 
 def how_many(count: int, total: int) -> str:
     """A count that reads well for any value: "all nine", "one of the nine", "24 of the 27"."""
-    words = "none one two three four five six seven eight nine ten".split()
+    words = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
     part, whole = (words[n] if total < len(words) or n == 0 else str(n) for n in (count, total))
     return f"all {whole}" if count == total else f"{part} of the {whole}"
 

@@ -77,7 +77,9 @@ def _offer_notebook(app: Sphinx, name: str, _: str, context: dict[str, Any], __:
         context["ipynb_source"] = f"{name}.ipynb"
 
 
-def _follow_moved_sections(app: Sphinx, name: str, _: str, context: dict[str, Any], __: Any) -> None:
+def _follow_moved_sections(
+    app: Sphinx, name: str, _: str, context: dict[str, Any], __: Any
+) -> None:
     """An address may name a section of a lesson that now stands in its replication."""
     if name + REPLICATION in app.config.external_site_map:
         target = f"{posixpath.basename(name)}{REPLICATION}.html"

@@ -16,7 +16,7 @@ REFERENCE, REPLICATION = "book/reference/", "_replication"
 # A label and a paragraph that opens with "Table:" or "Figure:" make the caption of what follows.
 _CAPTION = r"^\((?P<captioned>[\w-]+)\)=\n(?P<kind>Table|Figure): "
 _ITEM = re.compile(
-    rf"{_CAPTION}|^  figure:\n    name: (?P<figure>\S+)|\{{exercise\}}.*\n:label: (?P<exercise>\S+)",
+    _CAPTION + r"|^  figure:\n    name: (?P<figure>\S+)|\{exercise\}.*\n:label: (?P<exercise>\S+)",
     re.MULTILINE,
 )
 

@@ -99,4 +99,6 @@ class Converter:
         if name not in _BOXES:
             raise ValueError(f"The notebooks have no plain form for the directive {name!r}.")
         opening = ": ".join(filter(None, [_BOXES[name], argument]))
-        return "\n" + "\n".join(f"> {line}" for line in f"**{opening}**\n\n{body}".split("\n")) + "\n"
+        return (
+            "\n" + "\n".join(f"> {line}" for line in f"**{opening}**\n\n{body}".split("\n")) + "\n"
+        )

@@ -33,7 +33,9 @@ def _parts(toc: Path) -> dict[str, list[str]]:
     contents = yaml.safe_load(toc.read_text("utf-8"))
     parts = {"": [contents["root"]]}
     for part in contents["parts"]:
-        entries = (e for chapter in part["chapters"] for e in [chapter, *chapter.get("sections", [])])
+        entries = (
+            e for chapter in part["chapters"] for e in [chapter, *chapter.get("sections", [])]
+        )
         parts[part["caption"]] = [entry["file"] for entry in entries]
     return parts
 
@@ -107,7 +109,9 @@ def print_book(site: Path, toc: Path, target: Path) -> None:
         tab.pdf(path=draft, **options)
         printed = PdfReader(draft)
         places = printed.named_destinations.items()
-        pages = {n.lstrip("/"): (printed.get_destination_page_number(d) or 0) + 1 for n, d in places}
+        pages = {
+            n.lstrip("/"): (printed.get_destination_page_number(d) or 0) + 1 for n, d in places
+        }
         tab.evaluate(_FILL_CONTENTS, pages)
         tab.pdf(path=draft, outline=True, tagged=True, **options)
     draft.replace(target)

@@ -162,7 +162,9 @@ def for_reading(rows: pd.DataFrame) -> pd.DataFrame:
     cell = rows["cell"].str.replace(r"^(ARCH|ARMAX) ([\d.]+),", r"\1, θ = \2,", regex=True)
     numbers = {"paper": "published", "ours": "reproduced"}
     table = {"cell": rows["item"] + ": " + cell}
-    table |= {new: rows[old].map("{:.4g}".format, na_action="ignore") for new, old in numbers.items()}
+    table |= {
+        new: rows[old].map("{:.4g}".format, na_action="ignore") for new, old in numbers.items()
+    }
     table["off by"] = rows["distance"].map("{:+.1%}".format, na_action="ignore")
     table["note"] = rows["verdict"].str.capitalize() + ". " + rows["note"]
     return pd.DataFrame(table).reset_index(drop=True)
