@@ -107,3 +107,30 @@ def test_a_false_sentence_stops_a_strict_build(shown, monkeypatch):
     monkeypatch.setenv("EXTREMAL_STRICT", "1")
     with pytest.raises(AssertionError, match="Sliding"), notebook.Page(seed=1).checks():
         raise AssertionError("Sliding helps")
+
+
+@pytest.mark.parametrize(
+    ("count", "total", "words"),
+    [
+        (9, 9, "all nine"),
+        (1, 9, "one of the nine"),
+        (0, 27, "none of the 27"),
+        (3, 27, "3 of the 27"),
+    ],
+)
+def test_a_count_reads_well_for_any_value(count, total, words):
+    assert notebook.how_many(count, total) == words
+
+
+def test_an_answer_has_the_digits_that_its_check_asks_for(shown):
+    for within in (5, 0.03, 0.001):
+        notebook.Page.answer(HOSTILE, 12.3456, within)
+    assert [bundle["text/plain"].split(": ")[1] for bundle in shown] == ["12", "12.35", "12.346"]
+    assert "<img" not in shown[0]["text/html"]
+
+
+def test_only_the_best_cells_are_bold(shown):
+    table = pd.DataFrame({"a": [1.0, 2.0], "b": [4.0, 3.0], "note": ["<b>", ""]})
+    numbers = table[["a", "b"]]
+    notebook.Page.table(table, 0, best=numbers == numbers.min())
+    assert re.findall("<b>(.*?)</b>", shown[0]["text/html"]) == ["1", "3"]

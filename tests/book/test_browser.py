@@ -1,16 +1,19 @@
 """Open the built pages in Chromium, with the network off."""
 
 import re
+import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import pytest
+from bookmaker.lectures import lectures
 
-from tests.book.pages import PAGES, ROOT
+from tests.book.pages import CHAPTERS, PAGES, ROOT
 
 pytestmark = pytest.mark.book
 
 PHONE = {"width": 390, "height": 800}
+LAPTOP = {"width": 1366, "height": 768}
 OPEN_EVERYTHING = """() => {
   document.querySelectorAll("details").forEach(fold => fold.open = true);
   document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
@@ -20,6 +23,28 @@ PROSE = """() => {
   article.querySelectorAll("pre, code, script, mjx-container, .sig").forEach(n => n.remove());
   return article.textContent;
 }"""
+
+# What a box around it, or the article's edge, cuts off.
+CUT_OFF = """selector => [...document.querySelectorAll(selector)].filter(element => {
+  const {left, right, width} = element.getBoundingClientRect();
+  for (let box = element.parentElement; width && box.closest("article"); box = box.parentElement) {
+    const edge = box.getBoundingClientRect();
+    const clips = box.tagName == "ARTICLE" || getComputedStyle(box).overflowX != "visible";
+    if (clips && (right > edge.right + 1 || left < edge.left - 1)) return true;
+  }
+}).map(element => (element.closest("mjx-container") ?? element).textContent.trim().slice(0, 80))"""
+SPILLING = """slides => slides.filter(slide => {
+  const frame = slide.getBoundingClientRect(), top = slide.firstChild.getBoundingClientRect().top;
+  return [...slide.querySelectorAll("p, li, img, svg")].some(part => {
+    const box = part.getBoundingClientRect();
+    return box.top < top || box.bottom > frame.bottom || box.right > frame.right;
+  });
+}).map(slide => slide.firstChild.textContent)"""
+UNCAPTIONED = """() => [...document.querySelectorAll("article table")].filter(table => {
+  if (table.closest("details, .solution")) return false;
+  const block = table.closest("section > *");
+  return !block.previousElementSibling?.matches(".caption-above");
+}).map(table => table.textContent.trim().slice(0, 80))"""
 
 
 @pytest.fixture
@@ -34,12 +59,16 @@ def tab(browser):
     context.close()
 
 
-def flaws(tab, url):
-    """Everything that is wrong with a page."""
+def visit(tab, url):
     tab.goto(url)
     if tab.evaluate("!!window.MathJax?.startup?.promise"):
         tab.evaluate("MathJax.startup.promise.then(() => true)")
     tab.evaluate(OPEN_EVERYTHING)
+
+
+def flaws(tab, url):
+    """Everything that is wrong with a page."""
+    visit(tab, url)
 
     def each(selector, expression):
         return tab.eval_on_selector_all(selector, f"all => all.map(e => {expression})")
@@ -67,6 +96,9 @@ def flaws(tab, url):
                 found.append(f"broken link: {link}")
     if tab.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
         found.append("scrolls sideways")
+    found += [f"formula cut off: {t}" for t in tab.evaluate(CUT_OFF, "article mjx-math")]
+    tab.set_viewport_size(LAPTOP)
+    found += [f"table cut off: {t}" for t in tab.evaluate(CUT_OFF, "article table")]
     return found + tab.problems
 
 
@@ -75,17 +107,50 @@ def test_a_page_has_no_flaw(tab, site, page):
     assert flaws(tab, (site / f"{page}.html").as_uri()) == []
 
 
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_every_table_in_view_has_a_caption(tab, site, page):
+    visit(tab, (site / f"{page}.html").as_uri())
+    assert tab.evaluate(UNCAPTIONED) == []
+
+
+def test_an_old_address_of_a_section_follows_it_to_the_replication(tab, site):
+    lesson = (site / "book/papers/robert_2009.html").as_uri()
+    tab.goto(f"{lesson}#exercises")
+    assert tab.url == f"{lesson}#exercises"
+    tab.goto("about:blank")
+    tab.goto(f"{lesson}#the-papers-simulations", wait_until="commit")
+    tab.wait_for_url("**/robert_2009_replication.html#the-papers-simulations")
+
+
+@pytest.mark.parametrize("lecture", lectures(ROOT), ids=lambda lecture: lecture.stem)
+def test_a_deck_works_alone_and_each_slide_holds_its_content(tab, site, tmp_path, lecture):
+    tab.set_viewport_size(LAPTOP)
+    visit(tab, Path(shutil.copy(site / "slides" / f"{lecture.stem}.html", tmp_path)).as_uri())
+    slides = tab.locator("section")
+    assert 7 <= slides.count() <= 20
+    assert tab.locator("img").count() >= 3
+    assert tab.locator("mjx-container").count() > 0
+    assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", " ".join(slides.all_inner_texts())) == []
+    assert tab.locator("[data-mjx-error]").count() == 0
+    assert slides.evaluate_all(SPILLING) == []
+    for key, slide in (("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1)):
+        tab.keyboard.press(key)
+        assert slides.nth(slide).bounding_box()["y"] == pytest.approx(0, abs=1)
+    assert tab.problems == []
+
+
 def test_each_kind_of_flaw_is_noticed(tab, tmp_path):
     (tmp_path / "bad.html").write_text(
         '<article><span class="math">\\(x\\)</span><img src="none.png"><a href="gone.html">a</a>'
         '<div class="cell_output"><div class="output stderr">UserWarning in /tmp/x</div></div>'
+        '<div style="overflow: auto"><table width=2000><td>t</table></div>'
+        '<mjx-math style="display: block; width: 900px">f</mjx-math>'
         '<p style="width: 900px">wide</p><script>throw new Error("boom")</script></article>'
     )
     found = " ".join(flaws(tab, (tmp_path / "bad.html").as_uri()))
     kinds = ["not typeset", "raw markup", "alt text", "stderr", "output: Warning", "output: /tmp/"]
-    assert [
-        k for k in [*kinds, "broken link", "sideways", "failed", "boom"] if k not in found
-    ] == []
+    kinds += ["broken link", "sideways", "failed", "boom", "table cut off", "formula cut off"]
+    assert [kind for kind in kinds if kind not in found] == []
 
 
 def test_the_front_door_leads_to_the_first_page(tab, site):

@@ -2,7 +2,7 @@
 
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import pandas as pd
@@ -39,7 +39,7 @@ STATED_ARCH = """    "squared ARCH": Stated(
 # Its sizes have probability 0 or 1.
 PAIRS = after('    "AR": UniformAR(4),', '    "twins": ex.processes.MovingMaximum(2),')
 CHANGES = {
-    "papers/cai_2026": Changes(
+    "papers/cai_2026_replication": Changes(
         ("k = 100, d = 2",),
         "queue",
         [after('    "ARCH": processes.ARCH(0.7),', '    "queue": processes.MM1Queue(0.2, 0.8),')],
@@ -47,7 +47,7 @@ CHANGES = {
         [('    "ARCH": processes.ARCH(0.7),', ""), ('    "AR-N": processes.GaussianAR(0.5),', "")],
         [("n=5000, max_window", "n=1500, max_window"), ("sizes=[5000, 15000]", "sizes=[3000]")],
     ),
-    "papers/cai_2026_temperatures": Changes(
+    "papers/cai_2026_temperatures_replication": Changes(
         ("k/n = 5%",),
         "Clemson",
         [("stations = cities ", 'stations = {**cities, "Clemson": ex.data.clemson()} ')],
@@ -62,7 +62,7 @@ CHANGES = {
             ("    late=(1991, 2025),", "    late=(2001, 2020),"),
         ],
     ),
-    "papers/bucher_jennessen_2020": Changes(
+    "papers/bucher_jennessen_2020_replication": Changes(
         ("CFG, Z", "Markov"),
         "Gaussian",
         # Both have a theta of 1.
@@ -76,7 +76,7 @@ CHANGES = {
         ],
         [("    n=8192,\n    block_sizes", "    n=1500,\n    block_sizes")],
     ),
-    "papers/robert_2009": Changes(
+    "papers/robert_2009_replication": Changes(
         ("averaged over the numbers of blocks",),
         "twins",
         [PAIRS],
@@ -84,7 +84,7 @@ CHANGES = {
         [(STATED_ARCH, ""), ('    "AR": UniformAR(4),', "")],
         [("    n=2000,", "    n=1500,")],
     ),
-    "papers/bucher_jennessen_2022": Changes(
+    "papers/bucher_jennessen_2022_replication": Changes(
         ("sliding Y", "Hsing"),
         "twins",
         [PAIRS],
@@ -92,7 +92,7 @@ CHANGES = {
         [(STATED_ARCH, ""), ("range(6, 39, 2)", "[3, 10, 50]")],
         [("    n=2000,", "    n=1500,")],
     ),
-    "papers/bertail_2013": Changes(
+    "papers/bertail_2013_replication": Changes(
         ("ordinary Hill", "coverage"),
         "rate 0.3",
         [('"rate 0.2": MG1Queue(0.2)}', '"rate 0.2": MG1Queue(0.2), "rate 0.3": MG1Queue(0.3)}')],
@@ -113,6 +113,10 @@ CHANGES = {
         [("models, n=4000", "models, n=1500")],
     ),
 }
+# This lesson runs the study too.
+CHANGES["papers/cai_2026_temperatures"] = replace(
+    CHANGES["papers/cai_2026_temperatures_replication"], table=("their product",)
+)
 
 
 def changed(site, page, edits):
@@ -122,7 +126,7 @@ def changed(site, page, edits):
     run(with_few_runs(notebook), page)
     assert any(text.startswith(CHANGED_DESIGN) for text in texts(notebook))
     cards = [o.data for o in outputs(notebook) if SCORECARD_TYPE in o.get("data", {})]
-    assert len(cards) == page.startswith("papers/")
+    assert len(cards) == page.endswith("_replication")
     for card in cards:
         assert "No verdicts" in card["text/html"]
         assert pd.read_csv(io.StringIO(card[SCORECARD_TYPE]))["verdict"].isna().all()
@@ -165,5 +169,6 @@ def test_a_removed_model_leaves_the_tables(site, page):
 
 
 def test_a_swapped_model_gets_its_own_truth(site):
-    notebook = changed(site, "papers/cai_2026", [("processes.ARCH(0.7)", "processes.ARMAX(0.2)")])
+    swap = ('    "ARCH": processes.ARCH(0.7),', '    "ARCH": processes.ARMAX(0.2),')
+    notebook = changed(site, "papers/cai_2026_replication", [swap])
     assert rows(table_with(notebook, "window, estimated"))[-1][:3] == ["ARCH", "0.800", "2"]

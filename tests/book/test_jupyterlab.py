@@ -90,21 +90,15 @@ def test_every_chapter_opens_without_a_flaw(tab, lab):
     assert slider.locator(".reading").inner_text() != before
 
 
-@pytest.mark.book
-def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, lab):
-    notebook = opened(tab, lab("papers/bucher_jennessen_2022"))
-    figures = notebook.locator(".jp-RenderedImage img")
-    solution = notebook.locator(".jp-MarkdownOutput", has_text="The count is then the number of")
-    drawn = figures.count()
-    assert drawn >= 16
-    assert re.search(r"\d+ of the \d+ cells match", notebook.inner_text())
-    assert "The paper's Figure 12: mean squared error" in notebook.inner_text()
-    assert not solution.is_visible()
+def clear_and_run(tab, notebook):
+    """Returns the number of figures, which must all go and come back."""
 
     def choose(menu, item):
         tab.get_by_role("menuitem", name=menu, exact=True).click()
         tab.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
 
+    figures = notebook.locator(".jp-RenderedImage img")
+    drawn = figures.count()
     choose("Edit", "Clear Outputs of All Cells")
     notebook.locator(".colophon").wait_for(state="detached")
     assert figures.count() == 0
@@ -112,8 +106,25 @@ def test_a_chapter_runs_redraws_its_figures_and_keeps_its_solutions_folded(tab, 
     notebook.locator(f".colophon, {FLAWS}").first.wait_for(state="attached", timeout=10 * MINUTES)
     assert flaws(notebook) == []
     assert figures.count() == drawn
+    return drawn
+
+
+@pytest.mark.book
+def test_a_replication_runs_and_redraws_its_tabbed_figures(tab, lab):
+    notebook = opened(tab, lab("papers/bucher_jennessen_2022_replication"))
+    assert re.search(r"\d+ of the \d+ cells match", notebook.inner_text())
+    assert "The paper's Figure 12: mean squared error" in notebook.inner_text()
+    assert clear_and_run(tab, notebook) >= 13
+
+
+@pytest.mark.book
+def test_a_lesson_runs_and_keeps_its_solutions_folded(tab, lab):
+    notebook = opened(tab, lab("papers/bucher_jennessen_2022"))
+    solution = notebook.locator(".jp-MarkdownOutput", has_text="The count is then the number of")
     assert not solution.is_visible()
-    notebook.get_by_text("cells hidden").first.click()
+    assert clear_and_run(tab, notebook) >= 4
+    assert not solution.is_visible()
+    notebook.get_by_text("cells hidden").nth(1).click()
     assert solution.is_visible()
 
 

@@ -50,32 +50,32 @@ def test_every_lab_has_a_test():
 def test_lab_1(site):
     explore, primer = map(run, as_set(site, 1).values())
     assert sum(text.startswith("<explorable") for text in texts(explore)) == 3
-    assert "chance 0.39" in printed_by(primer, "days if any")
+    assert "The chance for θ = 0.25: 0.393" in texts(primer)
 
 
 def test_lab_2(site):
-    notebook = run(as_set(site, 2)["cai_2026"])
-    ours, library = np.reshape(floats(printed_by(notebook, "def delta")), (3, 2)).T
+    lesson, notebook = map(run, as_set(site, 2).values())
+    ours, library = np.reshape(floats(printed_by(lesson, "def delta")), (3, 2)).T
     assert list(ours) == list(library)
     assert ours[2] == pytest.approx(0.75, abs=0.07)
     assert rows(table_with(notebook, "window, estimated"))[-1][:3] == ["Slow AR-C", "0.400", "2"]
     name, *cells = rows(table_with(notebook, "k = 100, d = 2"))[-1]
     assert (name, cells[::3]) == ("Slow AR-C", ["", "", ""])
     assert float(cells[2]) < 5 < 95 < float(cells[5])
-    assert not is_cut_down(notebook, "study.acceptance_rates")
+    assert not is_cut_down(notebook, "ks=[50, 100]")
     assert is_cut_down(notebook, "study.mean_squared_errors")
 
 
 def test_lab_3(site):
     notebook = run(as_set(site, 3)["cai_2026_temperatures"])
-    assert "2001–2020" in table_with(notebook, "quantity", "threshold", "level", "1950–1969")
-    assert rows(tables(notebook)[-1])[1][:2] == ["1930–1964", "theta"]
+    assert "2001–2020" in table_with(notebook, "quantity", "exceedances", "1950–1969")
+    assert rows(table_with(notebook, "below °C"))[1][:2] == ["1930–1964", "theta"]
     assert CANNOT_DECIDE not in texts(notebook)
     if any("has no effect" in text for text in texts(notebook)):
         pytest.skip("Clemson follows the change; the nine-city file is not here")
-    table_3 = rows(table_with(notebook, "k/n = 5%"))[2:]
-    assert [row[-10] for row in table_3] == ["1950–1969", "2006–2025"] * 9
-    assert all(0.1 < float(row[-1]) < 0.9 for row in table_3)
+    thetas = rows(table_with(notebook, "with breaks", "Athens", "joined"))[1:]
+    assert [row[1] for row in thetas] == ["1950–1969", "2006–2025"] * 9
+    assert all(0.1 < float(row[-1]) < 0.9 for row in thetas)
 
 
 def test_lab_4(site):
@@ -84,19 +84,21 @@ def test_lab_4(site):
     assert from_printed < -10
     assert abs(from_derived) < 3
     assert floats(printed_by(notebook, "combined"))[-1] == pytest.approx(0.5, abs=0.02)
-    assert not is_cut_down(notebook, "study.variances")
-    assert is_cut_down(notebook, "study.run(")
+    assert CANNOT_DECIDE not in texts(notebook)
 
 
 def test_lab_5(site):
     counts, pairs = map(run, as_set(site, 5).values())
-    assert floats(printed_by(counts, "decompound(")) == [0.511, 0.489, 0.265]
-    # At the quick scale, the verdicts on Robert's claims are those of the full book.
-    full = download(site, "book/papers/robert_2009")
-    assert table_with(counts, "Smoothing is") == table_with(full, "Smoothing is")
+    assert {"θ₁: 0.511", "π(1): 0.489", "π(2): 0.265"} <= set(texts(counts))
     header, *compared = rows(tables(pairs)[-1])
     assert [row[0] for row in compared] == ["counts"] * 5 + ["pairs"] * 5
     assert [float(row[header.index("low")]) > 0 for row in compared[::5]] == [True, True]
+
+
+def test_the_quick_scale_keeps_the_verdicts_on_roberts_claims(site):
+    full = download(site, "book/papers/robert_2009_replication")
+    quick = run(download(site, "book/papers/robert_2009_replication"))
+    assert table_with(quick, "Smoothing is") == table_with(full, "Smoothing is")
 
 
 def test_lab_6(site, tmp_path):

@@ -6,6 +6,7 @@ import nbformat
 import pandas as pd
 import pytest
 from bookmaker.execution import execute, outputs
+from bs4 import BeautifulSoup
 
 from extremal.notebook import CHANGED_DESIGN, CONTRADICTED
 from extremal.studies.scorecard import COLUMNS, VERDICTS
@@ -67,17 +68,28 @@ def test_each_solution_is_folded_and_folds_nothing_else(site, page):
             folded.append(cell.source)
     solutions = re.findall(r"\{solution-start\}.*?\{solution-end\}", source(page), re.DOTALL)
     assert folded == re.findall(
-        r"\{code-cell\} ipython3\n(.*?)\n```", "".join(solutions), re.DOTALL
+        r"\{code-cell\} ipython3\n(?:---\n.*?\n---\n)?(.*?)\n```", "".join(solutions), re.DOTALL
     )
 
 
-@pytest.mark.parametrize("page", ["book/papers/robert_2009", "book/practice/own_data"])
+@pytest.mark.parametrize("page", ["book/papers/robert_2009_replication", "book/practice/own_data"])
 def test_two_runs_give_the_same_tables_with_any_number_of_workers(site, page):
     runs = [with_few_runs(download(site, page)) for _ in range(2)]
     for notebook, workers in zip(runs, "12", strict=True):
         settings = {"EXTREMAL_SCALE": "quick", "EXTREMAL_BUILD": "", "LOKY_MAX_CPU_COUNT": workers}
         execute(page, notebook, settings)
     assert tables(runs[0]) == tables(runs[1]) != []
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_the_web_page_and_the_notebook_number_things_alike(site, page):
+    article = BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
+    labels = article.select(".caption-number, .caption-above strong, .exercise .admonition-title")
+    number = r"(?:Figure|Table|Exercise) \w+\.\d+"
+    on_the_web = {name for label in labels for name in re.findall(number, label.get_text())}
+    prose = "\n".join(c.source for c in download(site, page).cells if c.cell_type == "markdown")
+    assert on_the_web == set(re.findall(rf"^(?:\*\*|### )({number})\.", prose, re.MULTILINE))
+    assert on_the_web or page == "book/explore"
 
 
 def test_every_published_number_is_on_the_scorecard_once(site):

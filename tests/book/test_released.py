@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from extremal.r.installation import reticulate_problem
 from tests.book.notebooks import run, texts
 
 pytestmark = pytest.mark.book
@@ -22,6 +23,8 @@ RELEASED = sorted(Path(FOLDER).glob("*.ipynb")) if FOLDER else []
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_a_released_chapter_runs_to_its_end(path):
     notebook = nbformat.read(path, as_version=4)
+    if reticulate_problem():  # An old reticulate cannot start a new Python, with any library.
+        notebook.cells = [cell for cell in notebook.cells if "reticulate::" not in cell.source]
     # Some exercises spoil a series on purpose, and the library now says so. Nothing else may warn.
     for cell in notebook.cells:
         if any(words in cell.source for words in SPOILT):

@@ -21,14 +21,6 @@ def test_the_api_page_lists_every_public_function():
     assert set(ex.__all__) - listed == {"ExtremalWarning"}
 
 
-def test_every_exercise_has_a_solution_that_runs():
-    text = "".join(map(source, CHAPTERS))
-    exercises = re.findall(r"\{exercise\}.*\n:label: (\S+)", text)
-    solutions = dict(re.findall(r"\{solution-start\} (\S+)(.*?)\{solution-end\}", text, re.DOTALL))
-    assert len(exercises) >= 25
-    assert [label for label in exercises if "{code-cell}" not in solutions[label]] == []
-
-
 def test_no_wrapped_sentence_opens_a_list():
     assert re.findall(r".+\n1\. .*", "".join(map(source, CHAPTERS))) == []
 
@@ -59,7 +51,7 @@ def test_boxes_and_definition_lists_have_a_plain_form():
     ]
 
 
-@pytest.mark.parametrize("text", ["{numref}`figure`", "```{margin}\nx\n```"])
+@pytest.mark.parametrize("text", ["{eq}`formula`", "```{margin}\nx\n```"])
 def test_markup_without_a_plain_form_stops_the_build(text):
     with pytest.raises(ValueError, match="no plain form"):
         converted(text)

@@ -129,6 +129,7 @@ def test_a_longer_window_in_one_period_does_not_pass_for_a_change():
 
     (found, chances), (short, same_chances) = thetas(), thetas(window=2)
     assert list(found["own_window"][:2]) == [2, 3]
+    assert list(found["exceedances"][:2]) == [113, 150]
     assert list(found["window"]) == [3, 3, 3]
     assert list(found["estimate"]) == list(thetas(window=3)[0]["estimate"])
     assert list(short["estimate"]) == pytest.approx([0.549, 0.55, 0.001], abs=0.001)

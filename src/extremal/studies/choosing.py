@@ -48,7 +48,7 @@ RULES: dict[str, Rule] = {
     "Block pairs": lambda x: ex.block_pairs(x, block_size=_root(x) // 2, max_size=8),
     "Regenerative blocks": lambda x: ex.regenerative_blocks(_cycles(x), quantile=0.98),
 }
-IN_R = ["Intervals", "K-gaps", "Maxima likelihood"]
+IN_R = ["Intervals", "K-gaps", "IWLS", "Maxima likelihood"]
 
 
 def _cycles(x: Record) -> Cycles:
@@ -138,7 +138,7 @@ def _against_r(model: Process, n: int, rng: np.random.Generator) -> list[float]:
 def trial(
     models: Mapping[str, Process], *, sizes: Sequence[int], replications: int, seed: int
 ) -> pd.DataFrame:
-    """A row for each n and model: 1000 times the MSE of `extremal_index` and of R's three fixed
+    """A row for each n and model: 1000 times the MSE of `extremal_index` and of R's four fixed
     rules; and its bias, coverage, interval length and how often it raises each concern."""
     rows = []
     for n in sizes:
@@ -146,7 +146,8 @@ def trial(
             runs = simulate(
                 partial(_against_r, model, n), replications, seed=seed, label=f"{name}, n = {n}"
             )
-            estimates, (low, high), raised = runs[:, :4], runs[:, 4:6].T, runs[:, 6:]
+            estimates, ends, raised = np.split(runs, [1 + len(IN_R), 3 + len(IN_R)], axis=1)
+            low, high = ends.T
             mse = 1000 * np.mean((estimates - model.theta) ** 2, axis=0)
             rows.append(
                 {"n": n, "model": name, "theta": model.theta}

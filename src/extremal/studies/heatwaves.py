@@ -113,9 +113,9 @@ def two_periods(
     -------
     DataFrame
         `period`, `quantity` ("theta" or "probability"), `estimate`, `low`, `high`, and the period's
-        `threshold`, the `window` used, the `level`, and the `own_window` that its search found. The
-        period "change" holds the late theta minus the early one, and the late probability over the
-        early one.
+        `threshold`, the `window` used, the `level`, the `own_window` that its search found, and its
+        `exceedances`. Ties can make these unequal, which also moves theta. The period "change"
+        holds the late theta minus the early one, and the late probability over the early one.
 
     Examples
     --------
@@ -172,7 +172,7 @@ def two_periods(
             low, high = interval(method, estimate, request.level, replicates=values).clip(0, 1)
             row = {"period": period_name(years), "quantity": quantity, "estimate": estimate}
             tuning = {"threshold": fit.tail.threshold, "window": used, "level": level}
-            own = {"own_window": fit.dependence.window}
+            own = {"own_window": fit.dependence.window, "exceedances": fit.tail.n_exceedances}
             rows.append(row | {"low": low, "high": high} | tuning | own)
         with np.errstate(divide="ignore", invalid="ignore"):
             estimate = float(change(estimates[1], estimates[0]))
