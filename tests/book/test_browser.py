@@ -18,6 +18,10 @@ OPEN_EVERYTHING = """() => {
   document.querySelectorAll("details").forEach(fold => fold.open = true);
   document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
 }"""
+SETTLE = """async () => {
+  await document.fonts.ready;
+  for (let frame = 0; frame < 4; frame++) await new Promise(requestAnimationFrame);
+}"""
 PROSE = """() => {
   const article = document.querySelector("article").cloneNode(true);
   article.querySelectorAll("pre, code, script, mjx-container, .sig").forEach(n => n.remove());
@@ -64,6 +68,7 @@ def visit(tab, url):
     if tab.evaluate("!!window.MathJax?.startup?.promise"):
         tab.evaluate("MathJax.startup.promise.then(() => true)")
     tab.evaluate(OPEN_EVERYTHING)
+    tab.evaluate(SETTLE)
 
 
 def flaws(tab, url):
@@ -96,9 +101,15 @@ def flaws(tab, url):
                 found.append(f"broken link: {link}")
     if tab.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
         found.append("scrolls sideways")
-    found += [f"formula cut off: {t}" for t in tab.evaluate(CUT_OFF, "article mjx-math")]
+    formulas = "article mjx-math:not(table *)"  # On a phone a table may scroll.
+    found += [f"formula cut off: {t}" for t in tab.evaluate(CUT_OFF, formulas)]
+    sizes = each(formulas, "[e.parentElement.textContent, e.style.zoom || '1']")
+    found += [f"formula too small: {text}" for text, zoom in sizes if float(zoom) < 0.7]
     tab.set_viewport_size(LAPTOP)
+    visit(tab, url)
     found += [f"table cut off: {t}" for t in tab.evaluate(CUT_OFF, "article table")]
+    if tab.evaluate("document.documentElement.scrollWidth") > LAPTOP["width"]:
+        found.append("scrolls sideways on a laptop")
     return found + tab.problems
 
 

@@ -160,9 +160,13 @@ def block_moments(
     With :math:`\xi = -b \log \hat F(M)` or :math:`b\,(1 - \hat F(M))` for each block maximum
     :math:`M`, Section 2.4 of Bücher and Jennessen (2020) defines
 
-    .. math:: \hat\theta_{\text{root}} = \Gamma(1 + 1/p)^p \big/ \big(\overline{\xi^{1/p}}\big)^p,
-        \quad \hat\theta_{\text{CFG}} = e^{-0.5772\dots - \overline{\log\xi}},
-        \quad \hat\theta_{\text{madogram}} = \overline{e^{-\xi}} \big/ (1 - \overline{e^{-\xi}}).
+    .. math::
+
+        \hat\theta_{\text{root}} = \Gamma(1 + 1/p)^p \big/ \big(\overline{\xi^{1/p}}\big)^p
+
+        \hat\theta_{\text{CFG}} = e^{-0.5772\dots - \overline{\log\xi}}
+
+        \hat\theta_{\text{madogram}} = \overline{e^{-\xi}} \big/ (1 - \overline{e^{-\xi}})
 
     The root estimator with p = 1 is the pseudo-likelihood estimator of Berghaus and Bücher
     (2018). The standard error is ours: the delta method, with the effect of the ranks.

@@ -205,9 +205,12 @@ def compound_poisson(
     The threshold leaves :math:`\tau` exceedances per block on average, and :math:`\hat p(m)` is
     the share of blocks with :math:`m`. Then, by Section 2 of Robert (2009),
 
-    .. math:: \hat\theta = -\frac{\log \hat p(0)}{\tau}, \qquad
-        \hat\pi(m) = \frac{1}{\hat p(0)} \Big[\frac{\hat p(m)}{-\log \hat p(0)}
-        - \frac1m \sum_{j<m} j\, \hat\pi(j)\, \hat p(m - j)\Big],
+    .. math::
+
+        \hat\theta = -\log \hat p(0) / \tau,
+
+        \hat\pi(m)\,\hat p(0) = \frac{\hat p(m)}{\tau \hat\theta}
+        - \sum_{j<m} \frac jm \hat\pi(j)\, \hat p(m - j),
 
     with each :math:`\hat\pi(m)` cut to lie between 0 and what the smaller sizes have left. Theta
     is not cut at 1. For one tau the standard error is the paper's, with the second moment of the

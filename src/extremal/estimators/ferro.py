@@ -23,7 +23,10 @@ def ferro_sizes(
     Let :math:`Q_i` count the quiet values between exceedances i and i + 1. Both :math:`Q_i` and
     :math:`Q_{i+m}` are large when a cluster ends at each, so
 
-    .. math:: e(m) = 2\,\overline{Q_i Q_{i+m}} \big/ \overline{Q_i^2}, \qquad
+    .. math::
+
+        e(m) = 2\,\overline{Q_i Q_{i+m}} \big/ \overline{Q_i^2},
+
         \hat\pi(m) = e(m) - \sum_{j<m} \hat\pi(j)\, e(m - j),
 
     with each :math:`\hat\pi(m)` cut to lie between 0 and what the smaller sizes have left.

@@ -57,7 +57,10 @@ def maxima_likelihood(
 ) -> MaximaLikelihood:
     r"""Fit an exponential law with rate theta to the transformed block maxima, by likelihood.
 
-    .. math:: \hat\theta_{\text{N2015}} = 1 \big/ \overline{-b \log \hat F(M)}, \qquad
+    .. math::
+
+        \hat\theta_{\text{N2015}} = 1 \big/ \overline{-b \log \hat F(M)}
+
         \hat\theta_{\text{BB2018}} = 1 \big/ \overline{b\,(1 - \hat F(M))}
 
     with :math:`\hat F = \text{rank}/n`. The sources are Northrop (2015) and Berghaus and Bücher

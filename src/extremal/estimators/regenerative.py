@@ -143,8 +143,8 @@ def regenerative_runs(
 ) -> Regenerative:
     r"""Of the cycles that open with an exceedance, take the share that have no other.
 
-    .. math:: \hat\theta' = \frac{\#\{j : \text{only the first value of cycle } j \text{ exceeds}\}}
-        {\#\{j : \text{the first value of cycle } j \text{ exceeds}\}}
+    .. math:: \hat\theta' = \frac{\text{of those, cycles with no other}}
+        {\text{cycles that open with an exceedance}}
 
     This is equation (18) of Bertail, Clémençon and Tressou (2013), with the variance (30). It
     tends to theta only if a cycle's first value overshoots like any other exceedance, which fails

@@ -164,7 +164,10 @@ def gaps(
 def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = None) -> pd.DataFrame:
     r"""The auto-tail dependence function, as ``extRemes::atdf``.
 
-    .. math:: \chi(h) = \frac{\hat P(X_t > u, X_{t+h} > u)}{1 - q}, \qquad
+    .. math::
+
+        \chi(h) = \frac{\hat P(X_t > u, X_{t+h} > u)}{1 - q}
+
         \bar\chi(h) = \frac{2 \log(1 - q)}{\log \hat P(X_t > u, X_{t+h} > u)} - 1
 
     Independence gives about :math:`1 - q` and 0; dependence that lasts into the extremes keeps

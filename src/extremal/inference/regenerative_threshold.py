@@ -25,9 +25,12 @@ def regenerative_thresholds(
 ) -> pd.DataFrame:
     r"""Tabulate a regenerative estimator over thresholds, with the two criteria for choosing one.
 
-    .. math:: \text{mse} = \widehat{\text{se}}^2 + (\hat\theta - \bar\theta^*)^2, \qquad
-        \text{variance ratio} = \big(\widehat{\text{se}}_{\text{runs}}^2 /
-        \widehat{\text{se}}_{\text{blocks}}^2 - (1 - \hat\theta_{\text{blocks}})\big)^2
+    .. math::
+
+        \text{mse} = \widehat{\text{se}}^2 + (\hat\theta - \bar\theta^*)^2
+
+        \text{variance ratio} = \Big(\frac{\widehat{\text{se}}_{\text{runs}}^2}
+        {\widehat{\text{se}}_{\text{blocks}}^2} - 1 + \hat\theta_{\text{blocks}}\Big)^2
 
     Here :math:`\bar\theta^*` is the bootstrap mean. Section 5.1 of Bertail, Clémençon and Tressou
     (2013) takes the threshold at which one of them is least; the second is its equation (28).

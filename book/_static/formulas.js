@@ -1,0 +1,20 @@
+// A formula cannot wrap, so one that is wider than its column is made smaller.
+addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  const fit = column => {
+    for (const formula of column.querySelectorAll("mjx-math")) {
+      formula.style.zoom = "";
+      const { width } = formula.getBoundingClientRect();
+      if (width > column.clientWidth) formula.style.zoom = (0.98 * column.clientWidth) / width;
+    }
+  };
+  const widths = new WeakMap();
+  const observer = new ResizeObserver(entries => {
+    for (const { target } of entries) {
+      if (widths.get(target) === target.clientWidth) continue;
+      widths.set(target, target.clientWidth);
+      requestAnimationFrame(() => fit(target));
+    }
+  });
+  document.querySelectorAll("article :is(p, div.math):has(mjx-math)").forEach(column => observer.observe(column));
+});
