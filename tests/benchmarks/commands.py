@@ -75,10 +75,10 @@ def book():
         yield Row("its memory", f"{peak / 1e9:.1f} GB", "3 GB", peak <= 3e9)
         times = pd.read_csv(folder / "_build" / "run_times.csv", index_col="page")["seconds"]
         for job, pages, limit in (
-            ("both pages on Cai et al.", "cai", 240),
-            ("the chapter on moments", "2020", 180),
-            ("both chapters on cluster sizes", "robert|2022", 120),
-            ("the chapter on regeneration", "bertail", 120),
+            ("the pages on Cai et al.", "cai", 240),
+            ("the pages on moments", "2020", 180),
+            ("the pages on cluster sizes", "robert|2022", 120),
+            ("the pages on regeneration", "bertail", 120),
         ):
             yield within(f"in it, {job}", times.filter(regex=pages).sum(), limit)
         with (folder / "book/papers/robert_2009.md").open("a") as page:

@@ -111,7 +111,8 @@ def test_failed_claims_are_counted_beside_the_numbers(site):
     assert claims[["cell", "note"]].notna().all(axis=None)
     page = (site / "book/reference/scorecard.html").read_text("utf-8")
     failed = (claims["verdict"] == "differs").sum()
-    assert f"these {len(claims)} claims, {failed} fail" in re.sub(r"<[^>]+>", "", page)
+    text = " ".join(re.sub(r"<[^>]+>", "", page).split())
+    assert f"these {len(claims)} claims, {failed} fail" in text
 
 
 def test_the_verdicts_follow_from_the_file_itself(site):

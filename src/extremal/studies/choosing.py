@@ -127,7 +127,7 @@ def _against_r(model: Process, n: int, rng: np.random.Generator) -> list[float]:
     record = as_record(model.sample(n, rng=rng))
     fit = ex.extremal_index(record)
     raised = [any(word in concern for concern in fit.concerns) for word in CONCERNS.values()]
-    others = [RULES[name](record).theta for name in IN_R]
+    others = [rival.theta if (rival := _try(RULES[name], record)) else np.nan for name in IN_R]
     return [fit.theta, *others, *fit.confidence_interval(rng=rng), *raised]
 
 
@@ -139,7 +139,8 @@ def trial(
     models: Mapping[str, Process], *, sizes: Sequence[int], replications: int, seed: int
 ) -> pd.DataFrame:
     """A row for each n and model: 1000 times the MSE of `extremal_index` and of R's four fixed
-    rules; and its bias, coverage, interval length and how often it raises each concern."""
+    rules; and its bias, coverage, interval length and how often it raises each concern. A
+    rival is judged on the samples for which it gives an estimate."""
     rows = []
     for n in sizes:
         for name, model in models.items():
@@ -148,7 +149,7 @@ def trial(
             )
             estimates, ends, raised = np.split(runs, [1 + len(IN_R), 3 + len(IN_R)], axis=1)
             low, high = ends.T
-            mse = 1000 * np.mean((estimates - model.theta) ** 2, axis=0)
+            mse = 1000 * np.nanmean((estimates - model.theta) ** 2, axis=0)
             rows.append(
                 {"n": n, "model": name, "theta": model.theta}
                 | dict(zip([AUTOMATIC, *IN_R], mse, strict=True))
