@@ -7,12 +7,12 @@ import extremal
 
 PACKAGE = Path(extremal.__file__).parent
 
-# A module may import from its own layer and from those below; the lowest imports nothing of ours.
+# A module may import from its own layer and from those below; in the lowest two, from below only.
 # Any module not named here is in the top layer, and the package's own names count as `data`.
 LAYERS = {
     "series": 0,
     "results": 0,
-    "compiled": 0,
+    "compiled": -1,
     "parallel": 0,
     "progress": 0,
     "flaws": 1,
@@ -49,7 +49,7 @@ def test_imports_point_one_way():
         for parts in ours:
             module = parts[1] if len(parts) > 1 else None
             target = LAYERS.get(module, TOP if module in MODULES else LAYERS["data"])
-            if module != own and (layer == 0 or target > layer):
+            if module != own and (target > layer or target == layer <= 0):
                 upward.append((path.name, ".".join(parts)))
     assert upward == []
 

@@ -1,12 +1,17 @@
-"""A progress bar for someone who is watching, in a terminal or in a notebook."""
+"""A progress bar for someone who is watching, in a terminal, a notebook or the book's build."""
 
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
+
+# The build names a file in this variable, and shows the line that it finds there.
+STATUS_FILE = "EXTREMAL_STATUS_FILE"
+_STATUS = "{desc}: {n} of {total}"
 
 
 def in_live_notebook() -> bool:
@@ -34,11 +39,29 @@ class _OutputLine:
         pass
 
 
+class _StatusFile:
+    encoding = "utf-8"
+
+    def __init__(self, path: str) -> None:
+        self._path = Path(path)
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):  # A report that cannot be made must not cost the result.
+            self._path.write_text(text.strip(), self.encoding)
+
+    def flush(self) -> None:
+        pass
+
+
+def _audience() -> dict[str, Any]:
+    if in_live_notebook():
+        return {"file": _OutputLine()}
+    if path := os.environ.get(STATUS_FILE):
+        return {"file": _StatusFile(path), "bar_format": _STATUS, "mininterval": 1}
+    return {"file": sys.stderr, "disable": not (sys.stderr and sys.stderr.isatty())}
+
+
 @contextmanager
 def progress(label: str, total: int, initial: int) -> Iterator[Any]:
-    in_notebook = in_live_notebook()
-    stream: Any = _OutputLine() if in_notebook else sys.stderr
-    watched = in_notebook or bool(stream and stream.isatty())
-    options: dict[str, Any] = {"file": stream, "leave": False, "disable": not watched}
-    with tqdm(total=total, initial=initial, desc=label, **options) as bar:
+    with tqdm(total=total, initial=initial, desc=label, leave=False, **_audience()) as bar:
         yield bar

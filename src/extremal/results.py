@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from functools import cached_property, singledispatch
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 _Floats: TypeAlias = NDArray[np.float64]
 
 FEW = 10
+_FLOAT, _NUMBER = float | np.floating, int | float | np.integer
+_READY_SEED = np.random.SeedSequence | np.random.Generator | None
 
 
 class ExtremalWarning(UserWarning):
@@ -77,6 +79,12 @@ def as_generator(rng: Seed | float) -> np.random.Generator:
     return np.random.default_rng(rng)
 
 
+def checked_seed(rng: Seed) -> Seed:
+    """Refuse a bad seed now, but make no Generator from a plainly good one: it may go unused."""
+    is_good = isinstance(rng, _READY_SEED) or (type(rng) is int and rng >= 0)
+    return rng if is_good else as_generator(rng)
+
+
 class ConfidenceInterval(NamedTuple):
     """The two ends of an interval."""
 
@@ -102,15 +110,11 @@ class IntervalRequest:
 
     @classmethod
     def of(cls, level: float, rng: Seed, n_resamples: int) -> IntervalRequest:
-        if not (isinstance(level, float | np.floating) and 0 < level < 1):
+        if not (isinstance(level, _FLOAT) and 0 < level < 1):
             raise ValueError(f"confidence_level must lie between 0 and 1, as 0.95; got {level!r}.")
-        if (
-            not (isinstance(n_resamples, int | float | np.integer) and n_resamples >= 2)
-            or n_resamples % 1
-        ):
+        if not (isinstance(n_resamples, _NUMBER) and n_resamples >= 2) or n_resamples % 1:
             raise ValueError(f"n_resamples must be a whole number from 2; got {n_resamples!r}.")
-        is_plain = rng is None or isinstance(rng, np.random.SeedSequence)
-        return cls(float(level), rng if is_plain else as_generator(rng), int(n_resamples))
+        return cls(float(level), checked_seed(rng), int(n_resamples))
 
 
 Ends: TypeAlias = tuple[float, float] | _Floats
@@ -130,19 +134,21 @@ def probability_methods(result: Result) -> IntervalMethods:
     raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
 
 
-def _ends(
-    methods: IntervalMethods,
-    method: str | None,
-    request: IntervalRequest,
-    largest: float,
-    smallest: float = 0.0,
-) -> _Floats:
-    """Cut the ends to their range. An end that the method could not find rules nothing out."""
+def _ends(methods: IntervalMethods, method: str | None, request: IntervalRequest) -> list[Any]:
     method = next(iter(methods)) if method is None else method
     if method not in methods:
         raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
-    low, high = np.minimum(np.maximum(methods[method](request), smallest), largest)
-    return np.array([np.fmax(low, smallest), np.fmin(high, largest)])
+    return np.asarray(methods[method](request), dtype=float).tolist()
+
+
+def _cut(
+    low: float, high: float, smallest: float = 0.0, largest: float = 1.0
+) -> ConfidenceInterval:
+    """Cut the ends to their range. An end that the method could not find rules nothing out."""
+    return ConfidenceInterval(
+        min(low, largest) if low > smallest else smallest,
+        max(high, smallest) if high < largest else largest,
+    )
 
 
 def _brief(value: object) -> str:
@@ -206,8 +212,8 @@ class ResultWithInterval(Result):
             The seed or Generator, and the number of resamples, of a bootstrap method.
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = _ends(interval_methods(self), method, request, self._largest, self._smallest)
-        return ConfidenceInterval(float(low), float(high))
+        low, high = _ends(interval_methods(self), method, request)
+        return _cut(low, high, self._smallest, self._largest)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -270,7 +276,7 @@ class SizeEstimate(Estimate):
         `compound_poisson`. Clusters that were marked one by one have "score".
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = _ends(probability_methods(self), method, request, 1.0)
+        low, high = np.transpose([*map(_cut, *_ends(probability_methods(self), method, request))])
         sizes = np.arange(1, self.probabilities.size + 1)
         return pd.DataFrame(
             {"size": sizes, "probability": self.probabilities, "low": low, "high": high}

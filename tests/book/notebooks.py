@@ -3,7 +3,7 @@
 import re
 
 import nbformat
-from bookmaker.execution import execute, outputs
+from bookmaker.kernels import execute, outputs
 
 # The tests run side by side, so each keeps to one core.
 QUICK = {"EXTREMAL_SCALE": "quick", "LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}

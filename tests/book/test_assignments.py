@@ -5,7 +5,7 @@ import re
 import nbformat
 import pytest
 from bookmaker.answer_check import check
-from bookmaker.execution import outputs
+from bookmaker.kernels import outputs
 from bookmaker.lectures import lectures
 
 from tests.book.notebooks import code_cells, download, run

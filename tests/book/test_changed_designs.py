@@ -7,7 +7,7 @@ from itertools import chain
 
 import pandas as pd
 import pytest
-from bookmaker.execution import outputs
+from bookmaker.kernels import outputs
 
 from extremal.notebook import CHANGED_DESIGN, SCORECARD_TYPE
 from tests.book.notebooks import download, edit, rows, run, table_with, texts, with_few_runs

@@ -5,7 +5,7 @@ import re
 import nbformat
 import pandas as pd
 import pytest
-from bookmaker.execution import execute, outputs
+from bookmaker.kernels import execute, outputs
 from bs4 import BeautifulSoup
 
 from extremal.notebook import CHANGED_DESIGN, CONTRADICTED

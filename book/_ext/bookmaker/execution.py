@@ -1,14 +1,10 @@
 """Run the pages whose cached outputs are stale. MyST-NB then finds every page in its cache."""
 
-import asyncio
 import importlib
 import io
 import os
 import re
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,8 +14,6 @@ import pandas as pd
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
-from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
@@ -28,18 +22,19 @@ from extremal.studies.runner import scale
 from extremal.studies.scorecard import CLAIMS, COLUMNS
 
 from .fingerprint import fingerprint
-from .strictness import warning_filters
+from .kernels import outputs
+from .scheduling import run_pages
 
 _logger = logging.getLogger(__name__)
-# With a back end of the reader's own, the figures would be missing from the pages.
-_INLINE = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 # A page that names this variable sums up the others, so it runs after them.
 _BUILD_FOLDER = "EXTREMAL_BUILD"
 _SIMULATES = "page.replications("
-
-
-def outputs(notebook: Any) -> list[Any]:
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+_SCALES = {
+    "full": "Building at the papers' own scale. With EXTREMAL_SCALE=quick, the long simulations "
+    "take a twentieth of their replications.",
+    "quick": "Building at the quick scale. Without EXTREMAL_SCALE=quick, the long simulations take "
+    "all their replications.",
+}
 
 
 def title(notebook: Any) -> str:
@@ -58,33 +53,6 @@ def _requested(names: list[str]) -> list[str]:
         choices = ", ".join(Path(name).name for name in names)
         raise ExtensionError(f"No page with cells is named {wanted!r}; choose from {choices}.")
     return matches
-
-
-def execute(name: str, notebook: Any, environment: dict[str, str]) -> float:
-    """Run a notebook in an empty folder, and return the seconds taken."""
-
-    async def set_filters(**_: Any) -> None:
-        kernel: Any = client.kc
-        await kernel.execute_interactive(warning_filters(), silent=True, store_history=False)
-
-    started = time.perf_counter()
-    with tempfile.TemporaryDirectory() as folder:
-        client = NotebookClient(
-            notebook,
-            timeout=None,
-            record_timing=False,
-            resources={"metadata": {"path": folder}},
-            extra_arguments=["--log-level=ERROR"],
-            on_notebook_start=set_filters,
-        )
-        try:
-            asyncio.run(client.async_execute(env=os.environ | _INLINE | environment))
-        except CellExecutionError as error:
-            raise ExtensionError(f"A cell of {name} failed.\n{error}") from None
-    for output in outputs(notebook):
-        if output.get("name") == "stderr":
-            raise ExtensionError(f"A cell of {name} wrote to standard error:\n{output.text}")
-    return time.perf_counter() - started
 
 
 def _fill_missing_quotes(notebook: Any) -> None:
@@ -117,6 +85,7 @@ class Executor:
 
     def run(self, names: list[str], prepare: Callable[[str, str], str] | None = None) -> None:
         """`prepare` takes a page's name and its source, and gives the source to use."""
+        _logger.info(_SCALES[scale()])
         pages = {}
         for name in names:
             text = (self._source / name).with_suffix(".md").read_text(encoding="utf-8")
@@ -131,6 +100,9 @@ class Executor:
             self._write_summaries()
             inputs = (self.scorecard, self.claims, self.run_times)
             self._refresh(summaries, "".join(path.read_text("utf-8") for path in inputs))
+        except KeyboardInterrupt:
+            _logger.info("Interrupted. The next build keeps the pages that were finished.")
+            raise SystemExit(130) from None
         finally:
             self._cache.db.dispose()
 
@@ -161,17 +133,6 @@ class Executor:
             return bool(self._cache.match_cache_notebook(notebook).data.get("fingerprint") == mark)
         return False
 
-    def _execute(self, pages: dict[str, Any], at_once: int) -> Iterator[tuple[str, float]]:
-        environment = {_BUILD_FOLDER: str(self._build)}
-        if at_once > 1:
-            environment |= {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
-        pool = ThreadPoolExecutor(max(at_once, 1))
-        try:
-            runs = pool.map(lambda name: execute(name, pages[name], environment), pages)
-            yield from zip(pages, runs, strict=True)
-        finally:
-            pool.shutdown(cancel_futures=True)
-
     def _refresh(self, pages: dict[str, Any], inputs: str = "") -> None:
         marks = {name: fingerprint(_code(notebook), inputs) for name, notebook in pages.items()}
         stale = [
@@ -179,16 +140,16 @@ class Executor:
             for name in pages
             if name in self._rerun or not self._is_fresh(pages[name], marks[name])
         ]
-        # A long simulation uses every core. The other pages cannot, so they share the cores.
-        long = [n for n in stale if scale() == "full" and _SIMULATES in _code(pages[n])]
-        short = [name for name in stale if name not in long]
-        for names, at_once in ((short, min(os.cpu_count() or 1, 4, len(short))), (long, 1)):
-            for name, seconds in self._execute({name: pages[name] for name in names}, at_once):
-                _logger.info(f"{name}: executed in {seconds:.0f} s")
-                _fill_missing_quotes(pages[name])
-                data = {"execution_seconds": seconds, "fingerprint": marks[name]}
-                bundle = CacheBundleIn(pages[name], name, data=data)
-                self._cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+        def keep(name: str, seconds: float) -> None:
+            _fill_missing_quotes(pages[name])
+            data = {"execution_seconds": seconds, "fingerprint": marks[name]}
+            bundle = CacheBundleIn(pages[name], name, data=data)
+            self._cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+        # Long simulations start first, so that none is left to run alone at the end.
+        stale.sort(key=lambda name: _SIMULATES not in _code(pages[name]))
+        run_pages({name: pages[name] for name in stale}, {_BUILD_FOLDER: str(self._build)}, keep)
         for name, notebook in pages.items():
             record = self._cache.match_cache_notebook(notebook)
             self.notebooks[name] = self._cache.merge_match_into_notebook(notebook)[1]

@@ -8,7 +8,7 @@ from typing import Any
 from extremal.notebook import GLUE_PREFIX
 
 from .bibliography import Bibliography
-from .execution import outputs
+from .kernels import outputs
 
 SOLUTION = "#### Solution"
 

@@ -5,7 +5,7 @@ import re
 from itertools import groupby
 from typing import Any
 
-from .execution import outputs
+from .kernels import outputs
 
 
 def _literal(text: str) -> str:

@@ -9,8 +9,10 @@ import numpy as np
 import scipy
 
 from extremal import flaws
+from extremal.compiled import compiled
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.windows import (
+    block_maxima,
     check_maxima_differ,
     checked_block_size,
     count_blocks,
@@ -93,12 +95,55 @@ def exponential_scores(
     """Y or Z for block maxima of the given ranks, and the fall of each per unit of rank."""
     left_out = block_size if bias_reduce else 0
     total = n - left_out + 1
-    below = (ranks - left_out).astype(float)
+    below = ranks - float(left_out)
     if transform == "z":
         return block_size * (1 - below / total), np.full(ranks.size, block_size / total)
     # A block of the b smallest values has F = 0. Half an observation keeps the logarithm finite.
     below = np.maximum(below, 0.5)
     return -block_size * np.log(below / total), block_size / below
+
+
+@compiled
+def _error_terms(
+    value_ranks: Integers,
+    maxima: Integers,
+    ranks: Integers,
+    pull: Floats,
+    own: Floats,
+    n: int,
+    stride: int,
+    offset: int,
+) -> Floats:
+    """A term for each `stride` values. That of maximum i is added in place i + `offset`.
+
+    A maximum of rank `ranks[j]` has the term `own[j]`, and each value above it adds `pull[j]`.
+    """
+    mean = 0.0
+    for j in range(ranks.size):
+        mean += pull[j] * (n - ranks[j]) / n
+    by_rank, shift, first = np.empty(n + 2), -mean, 0
+    for j in range(ranks.size + 1):
+        same = by_rank[first : ranks[j] + 1 if j < ranks.size else n + 1]
+        for i in range(same.size):
+            same[i] = shift
+        first, shift = first + same.size, shift + (pull[j] if j < ranks.size else 0.0)
+    by_rank[n + 1] = 0.0
+    errors = np.empty(value_ranks.size // stride)
+    if stride == 1:
+        for t in range(errors.size):
+            errors[t] = by_rank[np.uint64(value_ranks[t])]
+    else:
+        for block in range(errors.size):
+            total, members = 0.0, value_ranks[block * stride : (block + 1) * stride]
+            for t in range(members.size):
+                total += by_rank[np.uint64(members[t])]
+            errors[block] = total
+    for j in range(ranks.size):
+        by_rank[ranks[j]] = own[j]
+    centres = errors[offset:]
+    for i in range(maxima.size):
+        centres[i] += by_rank[np.uint64(maxima[i])]
+    return errors
 
 
 def moment_estimate(
@@ -118,29 +163,24 @@ def moment_estimate(
         maxima = sliding_maxima(record.ranks, block_size)
     else:
         record = disjoint_blocks(record, block_size)
-        maxima = record.ranks.reshape(-1, block_size).max(axis=1)
+        maxima = block_maxima(record.ranks, record, block_size)
     n = record.n
     ranks, counts = tally_maxima(maxima, n)
     check_maxima_differ(ranks[0], n, block_size)
-    weights = counts / counts.sum()
+    total = int(np.add.reduce(counts))
+    weights = counts / total
     xi, fall = exponential_scores(ranks, n, block_size, transform, bias_reduce)
     moment = Madogram() if math.isnan(p) else Root(p, unit=float(xi[0]) if p < 1 else 1.0)
     terms = moment.terms(xi)
-    mean = float(np.sum(weights * terms))
+    mean = float(np.add.reduce(weights * terms))
     sensitivity = moment.sensitivity(mean)
-
     # A value above a maximum lowers that maximum's rank by 1 from what it would have been.
-    shift = np.concatenate(([0.0], np.cumsum(weights * moment.slopes(xi) * fall)))
-    widths = np.diff(ranks, prepend=-1, append=n)
-    shift -= (np.sum(shift * widths) - shift[0]) / n
-    by_rank = np.repeat(np.append(sensitivity * shift, 0.0), np.append(widths, 1))
-    errors = by_rank.take(record.ranks)
-    by_rank[ranks] = sensitivity * (terms - mean) / counts.sum()
-    if sliding:
-        errors[block_size // 2 : block_size // 2 + maxima.size] += by_rank.take(maxima)
-        errors = errors[~np.isnan(record.values)] if record.has_breaks else errors
-    else:
-        errors = errors.reshape(-1, block_size).sum(axis=1) + by_rank[maxima]
+    pull = sensitivity * weights * moment.slopes(xi) * fall
+    own = (terms - mean) * (sensitivity / total)
+    layout = (1, block_size // 2) if sliding else (block_size, 0)
+    errors = _error_terms(record.ranks, maxima, ranks, pull, own, n, *layout)
+    if record.has_breaks:
+        errors = errors[~np.isnan(record.values)]
     return float(moment.solve(mean)), errors
 
 

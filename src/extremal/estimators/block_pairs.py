@@ -1,7 +1,9 @@
 """The cluster size estimators of Bücher and Jennessen (2022)."""
 
 import math
+import operator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -39,11 +41,11 @@ class BlockPairs(SizeEstimate):
 
 def sizes_from_pairs(counts: PairCounts) -> Floats:
     """The recursion (2.7)."""
-    exactly = counts.at_least[:-1] - counts.at_least[1:]
-    sizes = np.empty(exactly.size)
-    for m in range(exactly.size):
-        sizes[m] = 4 * exactly[m] - 2 * (sizes[:m][::-1] @ exactly[:m])
-    return sizes
+    exactly = [a - b for a, b in pairwise(counts.at_least.tolist())]
+    sizes: list[float] = []
+    for share in exactly:
+        sizes.append(4 * share - 2 * sum(map(operator.mul, reversed(sizes), exactly)))
+    return np.array(sizes)
 
 
 def size_jacobian(sizes: Floats) -> Floats:

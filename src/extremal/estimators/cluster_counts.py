@@ -31,7 +31,12 @@ def size_shares(sizes: Integers) -> Floats:
     return np.bincount(sizes)[1:] / sizes.size
 
 
+def size_sums(sizes: Integers) -> tuple[int, int, int]:
+    """The number of the sizes, their sum, and the sum of their squares."""
+    return sizes.size, int(np.add.reduce(sizes)), int(sizes.dot(sizes))
+
+
 def reciprocal_mean_error(sizes: Integers) -> float:
     """The standard error of 1 / mean size, for independent clusters (delta method)."""
-    count, total, squares = sizes.size, int(sizes.sum()), int(sizes @ sizes)
+    count, total, squares = size_sums(sizes)
     return math.sqrt(count * (count * squares - total**2)) / total**2

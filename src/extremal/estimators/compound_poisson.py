@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class TauSteps:
     mean_reciprocal: Floats
 
     @classmethod
+    @lru_cache(maxsize=128)
     def of(cls, tau: float | tuple[float, float], n_blocks: int) -> "TauSteps":
         low, high = tau if isinstance(tau, tuple) else (tau, tau)
         first = math.floor(n_blocks * low + 1e-9)  # 0.7 x 90 must be 63, not 62.99...
@@ -57,40 +58,64 @@ def _tally(
     copies: Integers,
     admitted: Integers,
     most: int,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Booleans]:
     shares = np.empty((len(copies), admitted.size, most + 1))
     n_above = np.empty((len(copies), admitted.size))
-    n_blocks = copies.shape[1]
+    usable, n_blocks = np.empty(len(copies), np.bool_), copies.shape[1]
+    per_value = 1 / block_size  # Dividing whole numbers would take longer than all the rest.
     for row in range(len(copies)):
         filled = np.zeros(n_blocks, np.int64)
         blocks_with = np.zeros(most + 2, np.int64)
         blocks_with[0] = n_blocks
         above = tied = 0
+        usable[row] = True
         top = bottom = order.size  # order[bottom:top] is the next group of tied values.
         for step in range(admitted.size):
             while above + tied <= admitted[step] and bottom > 0:
                 for place in range(bottom, top):
-                    block = order[place] // block_size
+                    block = int((order[place] + 0.5) * per_value)
                     blocks_with[min(filled[block], most + 1)] -= copies[row, block]
                     filled[block] += 1
                     blocks_with[min(filled[block], most + 1)] += copies[row, block]
                 above, tied, top = above + tied, 0, bottom
                 while bottom > 0 and values[order[bottom - 1]] == values[order[top - 1]]:
                     bottom -= 1
-                    tied += copies[row, order[bottom] // block_size]
+                    tied += copies[row, int((order[bottom] + 0.5) * per_value)]
             for count in range(most + 1):
                 shares[row, step, count] = blocks_with[count] / n_blocks
             n_above[row, step] = above
-    return shares, n_above
+            if not 0 < blocks_with[0] < n_blocks:
+                usable[row] = False
+    return shares, n_above, usable
+
+
+@compiled
+def _thetas(
+    shares: Floats, n_above: Floats, admitted: Integers, parts: Floats, reciprocals: Floats
+) -> Floats:
+    thetas = np.empty(len(shares))
+    for row in range(len(shares)):
+        total, empty, rate = 0.0, -1.0, 0.0
+        for step in range(admitted.size):
+            if shares[row, step, 0] != empty:
+                empty = shares[row, step, 0]
+                rate = -np.log(empty)
+            total += rate * (admitted[step] / n_above[row, step]) * parts[step] * reciprocals[step]
+        thetas[row] = total
+    return thetas
 
 
 @dataclass(frozen=True)
 class BlockCounts:
-    """p(0), ..., p(m) at each step of tau (axis 1), for each resample of the blocks (axis 0)."""
+    """p(0), ..., p(m) at each step of tau (axis 1), for each resample of the blocks (axis 0).
+
+    A resample is `usable` if it has both empty and occupied blocks at every step.
+    """
 
     steps: TauSteps
     shares: Floats
     n_above: Floats
+    usable: Booleans
 
     @classmethod
     def of(
@@ -109,19 +134,15 @@ class BlockCounts:
         )
 
     @property
-    def usable(self) -> Booleans:
-        """Whether each resample has both empty and occupied blocks at every step."""
-        empty = self.shares[..., 0]
-        return np.all((empty > 0) & (empty < 1), axis=1)
-
-    @property
     def tie_factor(self) -> Floats:
         """Ties keep some values from exceeding the threshold, which lowers tau in proportion."""
         return self.n_above / self.steps.admitted
 
     def theta(self) -> Floats:
-        rates = -np.log(self.shares[..., 0]) / self.tie_factor
-        return rates @ (self.steps.shares * self.steps.mean_reciprocal)
+        steps = self.steps
+        return _thetas(
+            self.shares, self.n_above, steps.admitted, steps.shares, steps.mean_reciprocal
+        )
 
     @cached_property
     def _sizes(self) -> Floats:

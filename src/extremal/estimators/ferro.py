@@ -1,6 +1,7 @@
 """Ferro's cluster size estimator, reconstructed."""
 
 import math
+import operator
 
 import numpy as np
 
@@ -49,18 +50,23 @@ def ferro_sizes(
     """
     max_size = whole_number("max_size", max_size)
     above = find_exceedances(x, threshold, quantile, k, at_least=max_size + 2)
-    quiet, stretch = checked_gaps(above) - 1.0, above.stretch[1:][above.linked]
+    quiet = checked_gaps(above) - 1.0
+    stretch = above.stretch[1:][above.linked] if above.record.has_breaks else None
     # With no quiet value at all, no cluster is seen to end, and every probability is 0.
-    mean_square = np.square(quiet).mean() or 1.0
-    renewals, sizes = np.zeros(max_size + 1), np.zeros(max_size + 1)
+    mean_square = float(quiet.dot(quiet)) / quiet.size or 1.0
+    renewals, sizes = list[float](), list[float]()
     for m in range(1, max_size + 1):
-        products = (quiet[:-m] * quiet[m:])[stretch[:-m] == stretch[m:]]
-        if products.size == 0:
+        earlier, later = quiet[:-m], quiet[m:]
+        if stretch is not None:
+            together = stretch[:-m] == stretch[m:]
+            earlier, later = earlier[together], later[together]
+        if earlier.size == 0:
             raise above.too_few(f"share a stretch for size {m}")
-        renewals[m] = 2 * products.mean() / mean_square
-        uncut = renewals[m] - sizes[1:m] @ renewals[m - 1 : 0 : -1]
-        sizes[m] = max(min(uncut, 1 - sizes.sum()), 0)
+        renewal = 2 * (float(earlier.dot(later)) / earlier.size) / mean_square
+        uncut = renewal - sum(map(operator.mul, sizes, reversed(renewals)))
+        renewals.append(renewal)
+        sizes.append(max(min(uncut, 1 - sum(sizes)), 0.0))
     theta = intervals_theta(above.gaps)
     flaws.check(above, cut_at_breaks=theta, drops_gaps=True)
     warn_if_few(math.ceil(theta * above.count), "clusters", above.record.looser)
-    return sizes[1:]
+    return np.array(sizes)

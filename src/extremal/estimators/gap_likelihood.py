@@ -89,9 +89,12 @@ class GapData:
 
     def likelihood(self) -> GapLikelihood:
         gaps, rate = self.above.gaps, self.above.count / self.above.record.n
-        long = gaps > self.run_length
-        n_long = int(np.count_nonzero(long))
-        total = gaps @ long + self.end_gaps.sum() - self._taken_off * (n_long + self.end_gaps.size)
+        beyond = np.maximum(gaps, self.run_length)
+        beyond -= self.run_length
+        n_long, total = int(np.count_nonzero(beyond)), int(np.add.reduce(beyond))
+        total += (self.run_length - self._taken_off) * n_long
+        if self.end_gaps.size:
+            total += int(self.end_gaps.sum()) - self._taken_off * self.end_gaps.size
         return GapLikelihood(
             n_short=gaps.size - n_long,
             power=2 * n_long + self.end_gaps.size,

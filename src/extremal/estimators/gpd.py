@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 from extremal import flaws
+from extremal.estimators.gpd_ridge import SEARCH_GRID, summits
 from extremal.results import Result, warn, warn_if_few
 from extremal.series import Exceedances, Floats, SeriesLike, find_exceedances
-
-# Candidates for log(1 + largest excess x shape / scale), dense where real tails put it.
-SEARCH_GRID = np.sinh(np.linspace(-3.7, 5.5, 24))
-_GOLDEN = (3 - np.sqrt(5)) / 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,52 +41,24 @@ def gpd_survival(excess: Any, shape: Any, scale: Any) -> Floats:
         return np.exp(-np.where(shape == 0, reduced, np.log1p(growth) / shape))
 
 
+def ridge_summits(excesses: Floats) -> Floats:
+    """Shape, scale, mean log-likelihood and position on the ridge, for each row of excesses."""
+    largest, found = excesses.max(axis=1), np.empty((4, len(excesses)))
+    summits(np.ascontiguousarray(excesses / largest[:, None]), SEARCH_GRID, found)
+    found[1] *= largest
+    found[2] -= np.log(largest)
+    return found
+
+
 def fit_excesses(excesses: Floats) -> tuple[Floats, Floats, Floats]:
-    """Shape, scale and log-likelihood for each row of excesses; zeros only pad a row.
-
-    For a given ratio of shape to scale the best shape is mean(log(1 + ratio x excess)), which
-    leaves a search in one dimension. Shapes below -1 are barred: the likelihood is unbounded there.
-    """
-    counts, largest = np.count_nonzero(excesses, axis=1), excesses.max(axis=1)
-    unit = excesses / largest[:, None]
-    mean, work = unit.sum(axis=1) / counts, np.empty_like(unit)
-
-    def parameters(position: Floats) -> tuple[Floats, Floats]:
-        ratio = np.expm1(position)
-        np.log1p(np.multiply(unit, ratio[:, None], out=work), out=work)
-        shape = work.sum(axis=1) / counts
-        return shape, np.divide(shape, ratio, out=mean.copy(), where=ratio != 0)
-
-    def profile(position: Floats) -> Floats:
-        shape, scale = parameters(position)
-        return np.where(shape >= -1, -(np.log(scale) + shape + 1), -np.inf)
-
-    heights = np.array([profile(np.full(len(unit), position)) for position in SEARCH_GRID])
-    peak = heights.argmax(axis=0)
-    best, height = SEARCH_GRID[peak], heights.max(axis=0)
-    low = SEARCH_GRID[np.maximum(peak - 1, 0)]
-    high = SEARCH_GRID[np.minimum(peak + 1, SEARCH_GRID.size - 1)]
-    for _ in range(36):
-        upward = high - best > best - low
-        trial = best + _GOLDEN * (np.where(upward, high, low) - best)
-        trial_height = profile(trial)
-        better = trial_height > height
-        edge = np.where(better, best, trial)
-        low, high = np.where(upward == better, edge, low), np.where(upward != better, edge, high)
-        best, height = np.where(better, trial, best), np.maximum(height, trial_height)
-
-    shape, scale = parameters(best)
-    uniform = height < 0  # The uniform law, shape -1, has a mean log-likelihood of 0 here.
-    return (
-        np.where(uniform, -1.0, shape),
-        np.where(uniform, 1.0, scale) * largest,
-        counts * (np.maximum(height, 0) - np.log(largest)),
-    )
+    """Shape, scale and log-likelihood for each row of excesses; zeros only pad a row."""
+    shape, scale, height, _ = ridge_summits(excesses)
+    return shape, scale, np.count_nonzero(excesses, axis=1) * height
 
 
 def fit_tail(above: Exceedances) -> GPDFit:
     """`fit_gpd` without its checks and warnings."""
-    excesses = above.record.values[above.times] - above.threshold
+    excesses = above.heights - above.threshold
     shape, scale, log_likelihood = (float(row[0]) for row in fit_excesses(excesses[None, :]))
     return GPDFit(
         shape=shape,

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from extremal import flaws
+from extremal.estimators.cluster_counts import size_sums
 from extremal.flaws.spacing import TOO_MANY, break_rate, finer_grid
 from extremal.results import Estimate, warn_if_few
-from extremal.series import Exceedances, Integers, SeriesLike, find_exceedances
+from extremal.series import Exceedances, Integers, SeriesLike, as_record, find_exceedances
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class GapEstimate(Estimate):
     n_exceedances: int
     n_clusters: int
     run_length: int
-    _above: Exceedances = field(repr=False)  # With the breaks closed up.
+    _gaps: Integers = field(repr=False)  # With the breaks closed up.
     _thinning: float = field(repr=False)
 
 
@@ -56,10 +57,9 @@ def theta_from_sums(count: Any, first: Any, second: Any, cut_at: float = 1.0) ->
 
 def intervals_theta(gaps: Integers, cut_at: float = 1.0) -> float:
     """`theta_from_sums` in plain numbers, which spares one sample the overhead of arrays."""
-    quiet = gaps - 1.0
-    first = float(quiet.sum())
-    second = float(np.einsum("i,i", quiet, quiet)) - first
-    return min(2 * first**2 / (gaps.size * second), cut_at) if second > 0 else 1.0
+    count, total, squares = size_sums(gaps)
+    first, second = float(total - count), float(squares - 3 * total + 2 * count)
+    return min(2 * first**2 / (count * second), cut_at) if second > 0 else 1.0
 
 
 def implied_run_length(above: Exceedances, theta: float) -> int:
@@ -101,7 +101,7 @@ def declustering_fields(above: Exceedances, joined: Exceedances, theta: float) -
         "n_exceedances": above.count,
         "n_clusters": n_clusters,
         "run_length": run_length,
-        "_above": joined,
+        "_gaps": joined.gaps,
         "_thinning": thinning,
     }
 
@@ -137,6 +137,6 @@ def intervals(
     >>> round(fit.theta, 2), fit.run_length
     (0.51, 1)
     """
-    above = find_exceedances(x, threshold, quantile, k)
+    above = find_exceedances(as_record(x, copy=False), threshold, quantile, k)
     joined = above.closed_up()
     return Intervals(**declustering_fields(above, joined, intervals_theta(joined.gaps)))

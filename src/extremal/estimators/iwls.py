@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.estimators.intervals import GapEstimate, declustering_fields
-from extremal.series import Integers, SeriesLike, find_exceedances
+from extremal.series import Integers, SeriesLike, as_record, find_exceedances
 
 _MOST_FITS = 99  # As in exdex, so that an iteration that cycles stops at the same value.
 
@@ -22,23 +23,34 @@ class IWLS(GapEstimate):
 
 def iwls_theta(gaps: Integers) -> tuple[float, bool]:
     """The estimate, NaN if no line can be fitted, and whether the iteration settled."""
-    count = gaps.size
-    places = np.arange(1.0, count + 2)
-    heights = np.sort(gaps)[::-1] - 1.0
-    quantiles = np.log((count + 1) / places[:-1])
-    weights = 1 / np.cumsum(1 / places[::-1] ** 2)[:0:-1]
+    theta, converged = _iterate(np.sort(gaps))
+    return theta, bool(converged)
+
+
+@compiled_when_worthwhile(passes=10)
+def _iterate(ascending: Integers) -> tuple[float, bool]:
+    count = ascending.size
     # Running sums give the line through any number of the largest gaps at once.
-    weighted = weights * quantiles
-    sums = np.cumsum(
-        [weights, weighted, weights * heights, weighted * quantiles, weighted * heights], 1
-    )
+    sums = np.empty((count, 5))
+    variance = 1 / ((count + 1) * (count + 1))
+    for place in range(count, 0, -1):
+        variance += 1 / (place * place)
+        weight, quantile = 1 / variance, math.log((count + 1) / place)
+        height, row = ascending[count - place] - 1.0, sums[place - 1]
+        row[0], row[1], row[2] = weight, weight * quantile, weight * height
+        row[3], row[4] = row[1] * quantile, row[1] * height
+    for place in range(1, count):
+        for column in range(5):
+            sums[place, column] += sums[place - 1, column]
 
     used, theta = count, math.nan
     for _ in range(_MOST_FITS):
-        if used < 2 or heights[0] == heights[used - 1]:
+        if used < 2 or ascending[-1] == ascending[count - used]:
             return math.nan, False
-        mean_x, mean_y, mean_xx, mean_xy = sums[1:, used - 1] / sums[0, used - 1]
-        slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
+        row = sums[used - 1]
+        mean_x, mean_y = row[1] / row[0], row[2] / row[0]
+        mean_xx, mean_xy = row[3] / row[0], row[4] / row[0]
+        slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x * mean_x)
         theta = math.exp(min(mean_y / slope - mean_x, 0.0))
         used, previous = math.floor(theta * count + 1e-9), used
         if used == previous:
@@ -72,7 +84,7 @@ def iwls(
     >>> round(ex.iwls(x, quantile=0.95).theta, 2)
     0.51
     """
-    above = find_exceedances(x, threshold, quantile, k, at_least=3)
+    above = find_exceedances(as_record(x, copy=False), threshold, quantile, k, at_least=3)
     joined = above.closed_up()
     theta, converged = iwls_theta(joined.gaps)
     if math.isnan(theta):

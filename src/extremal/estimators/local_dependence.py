@@ -88,8 +88,9 @@ def drop_counts(above: Exceedances, max_window: int) -> Floats:
     record = above.record
     if record.starts.size == 1:
         # The sum in (2.8) stops at n - d + 1, as if an exceedance followed the last value.
-        lags = np.concatenate((above.steps, record.stops - above.times[-1]))
-        return tally(lags)[:-1].astype(float)
+        counts = tally(above.steps).astype(float)
+        counts[min(record.stops.item() - above.times.item(-1), max_window + 1) - 1] += 1
+        return counts[:-1]
     last_in_stretch: Booleans = np.append(~above.linked, True)
     room = (record.stops[above.stretch] - above.times)[last_in_stretch]
     return redistribute(tally(above.gaps), tally(room))

@@ -2,7 +2,27 @@
 
 import numpy as np
 
+from extremal.compiled import compiled
 from extremal.series import Floats
+
+
+@compiled
+def _sums_of_products(terms: Floats, reach: int) -> tuple[float, float]:
+    """Each product of two terms less than `reach` apart: in full, and with Bartlett's weight."""
+    moving = all_lags = squares = 0.0  # `moving` sums the last `reach` terms.
+    for t in range(reach):
+        moving += terms[t]
+        all_lags += terms[t] * (2 * moving - terms[t])
+        squares += moving * moving
+    entering = terms[reach:]
+    for t in range(entering.size):
+        moving += entering[t] - terms[t]
+        all_lags += entering[t] * (2 * moving - entering[t])
+        squares += moving * moving
+    for t in range(entering.size, terms.size):
+        moving -= terms[t]
+        squares += moving * moving
+    return all_lags, squares / reach
 
 
 def long_run_variance(terms: Floats, reach: int) -> float:
@@ -13,12 +33,7 @@ def long_run_variance(terms: Floats, reach: int) -> float:
     """
     count = terms.size
     reach = max(min(reach, count // 3), 1)
-    totals = np.zeros(count + 2 * reach)
-    np.cumsum(terms, out=totals[reach : count + reach])
-    totals[count + reach :] = totals[count + reach - 1]
-    moving = totals[reach:] - totals[:-reach]  # moving[t] sums the terms t - reach + 1, ..., t.
-    all_lags = 2 * np.einsum("i,i", terms, moving[:count]) - np.einsum("i,i", terms, terms)
-    bartlett = np.einsum("i,i", moving, moving) / reach
+    all_lags, bartlett = _sums_of_products(np.ascontiguousarray(terms), reach)
     # Centring takes away this share of the variance.
     lost = (2 * reach - 1) / count - reach * (reach - 1) / count**2
     return float(max(all_lags, bartlett / 2) / (1 - lost))

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extremal.compiled import compiled
-from extremal.estimators.windows import block_starts, sliding_maxima
+from extremal.compiled import compiled, subroutine
+from extremal.estimators.windows import in_blocks, sliding_maxima
 from extremal.series import Floats, Integers, Record
 
 # Neighbouring windows are nearly alike, so the variance needs only this many in a block's length.
 _KEPT_PER_BLOCK = 8
+_WINDOWS_AT_ONCE = 2048  # So many fit in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -44,36 +45,96 @@ def _levels(maxima: Integers, n: int, transform: str) -> Integers:
     """The rank that a value must exceed. A window with a break keeps n + 1, which none does."""
     if transform == "z":
         return maxima
-    least = int(maxima.min())
-    table = np.maximum(n * (1 + np.log(np.arange(least, n + 2) / n)), 0).astype(maxima.dtype)
-    table[-1] = n + 1
-    return table[maxima - least]
+    least = int(maxima[maxima.argmin()])
+    is_table = n - least < maxima.size  # With fewer ranks than maxima, each rank is done once.
+    ranks = np.arange(least, n + 2) if is_table else maxima
+    levels = np.maximum(n * (1 + np.log(ranks / n)), 0).astype(maxima.dtype)
+    levels[ranks > n] = n + 1
+    return levels.take(maxima - least) if is_table else levels
 
 
+@compiled
 def _levels_below(levels: Integers, n: int) -> Integers:
-    return np.cumsum(np.bincount(levels + 1, minlength=n + 1))
+    """How many of the levels lie below each rank."""
+    below, total = np.zeros(n + 2, np.int64), 0
+    for level in levels:
+        below[level] += 1
+    for rank in range(below.size):
+        below[rank], total = total, total + below[rank]
+    return below
 
 
 def disjoint_pairs(record: Record, block_size: int, depth: int, transform: str) -> PairCounts:
-    starts = block_starts(record, block_size)
-    blocks = np.lib.stride_tricks.sliding_window_view(record.ranks, block_size)[starts]
-    tops = np.zeros((starts.size, depth), dtype=blocks.dtype)
+    blocks = in_blocks(record.ranks, record, block_size)
+    tops = np.zeros((len(blocks), depth), dtype=blocks.dtype)
     tops[:, :block_size] = np.sort(blocks, axis=1)[:, : -depth - 1 : -1]
-    levels = _levels(tops[:, 0], record.n, transform)
-    pairs = _levels_below(levels, record.n)[tops] - (levels[:, None] < tops)
-    return PairCounts(pairs.sum(axis=0) / (starts.size * (starts.size - 1)), tops, levels, 1)
+    levels = _levels(tops[:, 0].copy(), record.n, transform)
+    pairs = _levels_below(levels, record.n).take(tops) - (levels[:, None] < tops)
+    return PairCounts(np.add.reduce(pairs) / (len(tops) * (len(tops) - 1)), tops, levels, 1)
 
 
 def sliding_pairs(record: Record, block_size: int, depth: int, transform: str) -> PairCounts:
     levels = _levels(sliding_maxima(record.ranks, block_size), record.n, transform)
-    windows = np.maximum(record.stops - record.starts - block_size + 1, 0)
-    near = np.minimum(windows, block_size)
-    n_pairs = int(windows.sum()) ** 2 - int(np.sum(windows * (2 * near - 1) - near * (near - 1)))
     stride = max(block_size // _KEPT_PER_BLOCK, 1)
-    kept = np.empty((-(-windows.sum() // stride), depth + 1), dtype=levels.dtype)
-    below = _levels_below(levels, record.n)
-    pairs = _slide(record.ranks, levels, below, record.starts, windows, block_size, stride, kept)
+    kept = np.empty((record.n // stride + 1, depth + 1), dtype=levels.dtype)
+    at_once = -(-min(_WINDOWS_AT_ONCE, record.n) // block_size) * block_size
+    work = np.empty((3, depth + 1, at_once), dtype=levels.dtype)
+    below, pairs = _levels_below(levels, record.n), np.zeros(depth, np.int64)
+    n_kept, n_pairs = _slide(
+        record.ranks, levels, below, record.starts, record.stops, block_size, stride, work, kept,
+        pairs,
+    )  # fmt: skip
+    kept = kept[:n_kept]
     return PairCounts(pairs / n_pairs, kept[:, 1:], kept[:, 0], -(-block_size // stride))
+
+
+@subroutine
+def _window_tops(ranks: Integers, size: int, work: Integers) -> None:
+    """Put the m-th largest rank of window t into `work[2, m, t]`; 0 if it has none.
+
+    A window is the tail of one disjoint block and the head of the next. The m-th
+    largest of a growing head or tail follows from the (m - 1)-th, and row 0 lies above all ranks.
+    """
+    count, tails, heads, tops = ranks.size - size + 1, work[0], work[1], work[2]
+    for m in range(1, work.shape[1]):
+        for first in range(0, count, size):
+            entering, row, above = ranks[first:], tails[m][first:], tails[m - 1][first:]
+            row[size - 1] = best = entering[size - 1] if m == 1 else 0
+            for back in range(2, size + 1):
+                t = np.uint64(size - back)
+                row[t] = best = max(best, min(above[t + np.uint64(1)], entering[t]))
+            entering, row, above = ranks[first + size :], heads[m][first:], heads[m - 1][first:]
+            row[0] = best = 0
+            for t in range(min(size - 1, entering.size)):
+                row[t + 1] = best = max(best, min(above[t], entering[t]))
+        top = tops[m]
+        for t in range(count):
+            top[t] = 0
+        for from_tail in range(m + 1):
+            tail, head = tails[from_tail], heads[m - from_tail]
+            for t in range(count):
+                top[t] = max(top[t], min(tail[t], head[t]))
+
+
+@subroutine
+def _partners(tops: Integers, first: int, levels: Integers, below: Integers, size: int) -> int:
+    """For the windows from `first` on in a stretch with these `levels`: the windows that do not
+    overlap them, and whose level lies below their entry in `tops`."""
+    total, counted, partners = 0, -1, 0
+    for place in range(tops.size):
+        rank, t = tops[place], first + place
+        if rank != counted:
+            near, overlapping = levels[max(t - size + 1, 0) : t + size], np.int32(0)
+            for j in range(near.size):
+                overlapping = np.int32(overlapping + (near[j] < rank))
+            counted, partners = rank, below[rank] - overlapping
+        else:
+            if t >= size:
+                partners += levels[np.uint64(t - size)] < rank
+            if t + size <= levels.size:
+                partners -= levels[np.uint64(t + size - 1)] < rank
+        total += partners
+    return total
 
 
 @compiled
@@ -82,49 +143,31 @@ def _slide(
     levels: Integers,
     below: Integers,
     starts: Integers,
-    windows: Integers,
+    stops: Integers,
     size: int,
     stride: int,
+    work: Integers,
     kept: Integers,
-) -> Integers:
-    depth = kept.shape[1] - 1
-    pairs = np.zeros(depth, np.int64)
-    top, where = np.zeros(depth, np.int64), np.zeros(depth, np.int64)
-    counted, partners = np.zeros(depth, np.int64), np.zeros(depth, np.int64)
-    n_seen = 0
+    pairs: Integers,
+) -> tuple[int, int]:
+    """Fill `pairs` and `kept`; return the rows kept, and the number of all pairs."""
+    for t in range(work.shape[2]):
+        work[0, 0, t] = work[1, 0, t] = below.size - 1
+    n_seen = n_kept = n_overlapping = 0
     for stretch in range(starts.size):
-        first, stop = starts[stretch], starts[stretch] + windows[stretch]
-        for t in range(first, stop):
-            # Keep the window's largest ranks, starting afresh only when one of them leaves.
-            afresh = t == first
-            for m in range(depth):
-                afresh |= where[m] == t - 1
-            if afresh:
-                top[:], where[:] = 0, -2
-            for position in range(t if afresh else t + size - 1, t + size):
-                rank, m = ranks[position], depth
-                while m > 0 and rank >= top[m - 1]:
-                    m -= 1
-                    if m + 1 < depth:
-                        top[m + 1], where[m + 1] = top[m], where[m]
-                if m < depth:
-                    top[m], where[m] = rank, position
-
-            near = levels[max(t - size + 1, first) : min(t + size, stop)]
-            for m in range(depth):
-                rank = top[m]
-                if t == first or rank != counted[m]:
-                    overlapping = 0
-                    for j in range(near.size):
-                        overlapping += near[j] < rank
-                    counted[m], partners[m] = rank, below[rank] - overlapping
-                else:
-                    partners[m] += t - size >= first and levels[t - size] < rank
-                    partners[m] -= t + size <= stop and levels[t + size - 1] < rank
-                pairs[m] += partners[m]
-            if n_seen % stride == 0:
-                kept[n_seen // stride, 0] = levels[t]
-                for m in range(depth):
-                    kept[n_seen // stride, m + 1] = top[m]
-            n_seen += 1
-    return pairs
+        start, windows = starts[stretch], max(stops[stretch] - starts[stretch] - size + 1, 0)
+        own = levels[start : start + windows]
+        for first in range(0, windows, work.shape[2]):
+            count = min(work.shape[2], windows - first)
+            _window_tops(ranks[start + first : start + first + count + size - 1], size, work)
+            for m in range(pairs.size):
+                pairs[m] += _partners(work[2, m + 1][:count], first, own, below, size)
+            for t in range(n_kept * stride - n_seen, count, stride):
+                kept[n_kept, 0] = own[first + t]
+                for m in range(1, pairs.size + 1):
+                    kept[n_kept, m] = work[2, m, t]
+                n_kept += 1
+            n_seen += count
+        near = min(windows, size)
+        n_overlapping += windows * (2 * near - 1) - near * (near - 1)
+    return n_kept, n_seen * n_seen - n_overlapping

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from extremal.compiled import compiled
 from extremal.series import Floats
 
 
@@ -20,13 +21,23 @@ def decompound(counts: Floats) -> Floats:
 
     As in his Section 2, each is cut to lie between 0 and what the smaller sizes have left.
     """
-    empty = counts[..., 0]
-    rate = -np.log(empty)
-    weighted = np.zeros_like(counts[..., 1:])
-    left = np.ones_like(empty)
-    for m in range(1, counts.shape[-1]):
-        smaller = np.einsum("...j,...j", weighted[..., : m - 1], counts[..., m - 1 : 0 : -1])
-        size = np.maximum(np.minimum((counts[..., m] / rate - smaller / m) / empty, left), 0)
-        weighted[..., m - 1] = m * size
-        left = left - size
-    return weighted / np.arange(1, counts.shape[-1])
+    counts = np.ascontiguousarray(counts, dtype=float)
+    sizes = np.empty((*counts.shape[:-1], counts.shape[-1] - 1))
+    rows = counts.reshape(-1, counts.shape[-1])
+    _decompound(rows, sizes.reshape(len(rows), sizes.shape[-1]))
+    return sizes
+
+
+@compiled
+def _decompound(rows: Floats, sizes: Floats) -> None:
+    for row in range(len(rows)):
+        empty, left = rows[row, 0], 1.0
+        rate = -np.log(empty)
+        for m in range(1, rows.shape[1]):
+            smaller = 0.0
+            for j in range(1, m):
+                smaller += j * sizes[row, j - 1] * rows[row, m - j]
+            size = (rows[row, m] / rate - smaller / m) / empty
+            size = left if size > left else size  # Unlike `min`, this keeps a NaN.
+            sizes[row, m - 1] = size = 0.0 if size < 0 else size
+            left -= size

@@ -7,7 +7,6 @@ threshold, for independent values and for max-stable series whose clusters never
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -22,19 +21,16 @@ class QuietRuns:
     share of windows of r values that are quiet."""
 
     above: Exceedances
+    rate: float
     ends: Floats
     empty: Floats
 
     @classmethod
     def of(cls, above: Exceedances, longest: int) -> "QuietRuns":
-        ends = np.ones(longest + 1)
-        ends[1:] -= drop_counts(above, longest).cumsum() / above.count
-        empty = 1 - above.count / above.record.n * (ends.cumsum() - ends)
-        return cls(above, ends, empty)
-
-    @cached_property
-    def rate(self) -> float:
-        return self.above.count / self.above.record.n
+        ends, rate = np.zeros(longest + 1), above.count / above.record.n
+        np.add.accumulate(drop_counts(above, longest), out=ends[1:])
+        ends = 1 - ends / above.count
+        return cls(above, rate, ends, 1 - rate * (np.add.accumulate(ends) - ends))
 
     def hazard(self, run_length: int) -> float:
         """The chance of an exceedance after so many quiet values; NaN if that never happens."""
@@ -49,12 +45,15 @@ class QuietRuns:
         sizes = self.above.cluster_sizes(run_length)
         # Even if no two exceedances met, one pair might have.
         error = max(reciprocal_mean_error(sizes), 1 / self.above.count)
-        stretch = self.theta(run_length) / (self.ends[run_length] * self.empty[run_length])
-        return float(error * stretch)
+        stretch = self.theta(run_length) / (
+            self.ends.item(run_length) * self.empty.item(run_length)
+        )
+        return error * stretch
 
     def excess(self, run_length: int) -> tuple[float, float]:
         """How many gaps in (r, 2r] chance does not explain, and the z-score of that number."""
-        waiting, left = (self.above.count * self.ends.item(j * run_length) for j in (1, 2))
+        waiting = self.above.count * self.ends.item(run_length)
+        left = self.above.count * self.ends.item(2 * run_length)
         expected = waiting * (1 - (1 - self.hazard(2 * run_length)) ** run_length)
         excess = waiting - left - expected
         return excess, excess / math.sqrt(expected + 1)

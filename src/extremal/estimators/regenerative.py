@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from extremal import flaws
+from extremal.compiled import compiled
 from extremal.estimators.cycles import Cycles, checked_cycles
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Floats, Integers, find_exceedances
@@ -37,17 +38,37 @@ class CycleRatio:
             ) / total
 
 
+@compiled
+def _count_in_cycles(
+    values: Floats,
+    times: Integers,
+    starts: Integers,
+    stops: Integers,
+    thresholds: Floats,
+    active: Integers,
+    sizes: Floats,
+) -> int:
+    """Fill a row for each cycle that holds some of the `times`, and return the number of rows."""
+    cycle = rows = 0
+    for time in times:
+        while cycle < stops.size and stops[cycle] <= time:
+            cycle += 1
+        if cycle < stops.size and time >= starts[cycle]:
+            rows += rows == 0 or active[rows - 1] != cycle
+            active[rows - 1] = cycle
+            for column in range(thresholds.size):
+                sizes[rows - 1, column] += values[time] > thresholds[column]
+    return rows
+
+
 def cycle_ratio(cycles: Cycles, thresholds: Floats, estimator: str) -> CycleRatio:
     """What each cycle adds to the "blocks" or the "runs" estimator, at each threshold."""
     values = cycles._record.values
-    times = np.flatnonzero(values > thresholds.min())
-    number = cycles.stops.searchsorted(times, side="right")
-    inside = (number < len(cycles)) & (times >= cycles.starts[np.minimum(number, len(cycles) - 1)])
-    times, number = times[inside], number[inside]
-    firsts = np.flatnonzero(np.diff(number, prepend=-1))
-    active = number[firsts]
-    above = (values[times, None] > thresholds).astype(float)
-    sizes = np.add.reduceat(above, firsts) if firsts.size else above
+    times = cycles._record.times_above(thresholds.min())
+    most = min(times.size, len(cycles))
+    active, sizes = np.empty(most, np.int64), np.zeros((most, thresholds.size))
+    rows = _count_in_cycles(values, times, cycles.starts, cycles.stops, thresholds, active, sizes)
+    active, sizes = active[:rows], sizes[:rows]
     if estimator == "blocks":
         return CycleRatio(active, np.minimum(sizes, 1), sizes)
     opens_above = (values[cycles.starts[active], None] > thresholds).astype(float)

@@ -1,8 +1,8 @@
 """The sliding blocks estimator of Robert, Segers and Ferro, reconstructed."""
 
+import bisect
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from extremal.compiled import compiled
 from extremal.estimators.windows import checked_block_size, count_blocks, warn_if_few_blocks
 from extremal.results import Estimate
 from extremal.series import (
-    Booleans,
+    Floats,
     Integers,
     Record,
     SeriesLike,
@@ -39,33 +39,37 @@ class SlidingBlocks(Estimate):
     bias_reduce: bool
 
 
-def _relative_variance(a: Any, spread: float) -> Any:
+def _relative_variance(a: float, spread: float) -> float:
     """k Var(estimate) / theta^2, at a = theta tau clusters per block."""
-    return 2 * (np.expm1(a) - a - a**2 / 2) / a**3 + spread / a
+    return 2 * (math.expm1(a) - a - a**2 / 2) / a**3 + spread / a
 
 
 # Disjoint blocks have their least variance at a higher threshold than sliding ones. That is less
 # biased, and comes nearer to Table 2 of Bücher and Jennessen (2020).
 _WITHOUT_SPREAD = (np.expm1(_CANDIDATES) - _CANDIDATES) / _CANDIDATES**2
+# The variance adds spread / a to that, so at these spreads the next candidate becomes the best.
+_TURNING_SPREADS = (-np.diff(_WITHOUT_SPREAD) / np.diff(1 / _CANDIDATES)).tolist()
 
 
 @compiled
 def _window_moments(
-    hot: Booleans, starts: Integers, stops: Integers, size: int
-) -> tuple[float, float, float]:
-    """The share of windows without an exceedance, and the first two moments of their counts."""
+    values: Floats, threshold: float, starts: Integers, stops: Integers, size: int
+) -> tuple[int, float, float, float]:
+    """The exceedances, the share of windows without one, and two moments of their counts."""
+    so_far, n_above = np.empty(values.size + 1, np.uint32), 0  # It may wrap; differences survive.
+    so_far[0], after = 0, so_far[1:]
+    for t in range(values.size):
+        n_above += values[t] > threshold
+        after[t] = n_above
     windows = empty = total = squares = 0
     for stretch in range(starts.size):
-        values = hot[starts[stretch] : stops[stretch]]
-        count = 0
-        for t in range(min(size - 1, values.size)):
-            count += values[t]
-        for t in range(size - 1, values.size):
-            count += values[t]
-            windows, empty = windows + 1, empty + (count == 0)
-            total, squares = total + count, squares + count * count
-            count -= values[t - size + 1]
-    return empty / windows, total / windows, squares / windows
+        opening = so_far[starts[stretch] : stops[stretch] + 1]
+        closing = opening[size:]
+        for t in range(closing.size):
+            count = np.int64(np.uint32(closing[t] - opening[t]))
+            empty, total, squares = empty + (count == 0), total + count, squares + count * count
+        windows += closing.size
+    return n_above, empty / windows, total / windows, squares / windows
 
 
 def _at(record: Record, block_size: int, tau: float) -> tuple[float, float, float, float]:
@@ -73,9 +77,10 @@ def _at(record: Record, block_size: int, tau: float) -> tuple[float, float, floa
     wanted = int(tau * record.n / block_size + 1e-9)  # 0.7 x 90 must be 63, not 62.99...
     count = min(max(wanted, 1), record.n - 1)
     threshold = record.largest(count + 1)
-    hot = record.values > threshold
-    empty, mean, square = _window_moments(hot, record.starts, record.stops, block_size)
-    tau = np.count_nonzero(hot) * block_size / record.n
+    n_above, empty, mean, square = _window_moments(
+        record.values, threshold, record.starts, record.stops, block_size
+    )
+    tau = n_above * block_size / record.n
     if not 0 < empty < 1:
         return math.nan, math.nan, tau, threshold
     theta = -math.log(empty) / tau
@@ -88,7 +93,7 @@ def sliding_blocks_estimate(
     """Theta, its standard error, tau and the threshold; theta is NaN if it does not exist."""
     theta, spread, used_tau, threshold = _at(record, block_size, tau or min(1.0, block_size / 2))
     if tau is None and not math.isnan(theta):
-        best = _CANDIDATES[np.argmin(_WITHOUT_SPREAD + spread / _CANDIDATES)] / theta
+        best = _CANDIDATES.item(bisect.bisect_left(_TURNING_SPREADS, spread)) / theta
         tuned = _at(record, block_size, min(max(best, _LEAST_TAU), block_size / 2))
         if not math.isnan(tuned[0]):
             theta, spread, used_tau, threshold = tuned

@@ -64,7 +64,9 @@ def kernel_density(now: Floats, following: Floats, nodes: Floats, bandwidth: flo
     marginal = np.bincount(cell, 1 - onward, size) + np.bincount(cell + 1, onward, size)
 
     distances = (nodes[:, None] - (first + step * np.arange(size))) / bandwidth
-    kernel = np.exp(-(distances**2) / 2) * (np.abs(distances) <= _TRUNCATION)
+    kernel = np.zeros(distances.shape)
+    within = np.abs(distances) <= _TRUNCATION
+    kernel[within] = np.exp(-(distances[within] ** 2) / 2)
     visits = np.maximum(kernel @ marginal, np.finfo(float).tiny)
     return kernel @ joint @ kernel.T / visits[:, None] / (bandwidth * math.sqrt(2 * math.pi))
 

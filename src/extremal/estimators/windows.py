@@ -1,7 +1,11 @@
 """Disjoint and sliding blocks. No block spans a break."""
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from extremal.compiled import compiled
 from extremal.flaws.spacing import finer_grid
 from extremal.results import warn_if_few
 from extremal.series import Integers, Record, Span, in_steps
@@ -12,7 +16,7 @@ _REMEDY = "Shorten the blocks"
 def checked_block_size(record: Record, block_size: Span, at_least: int = 2) -> int:
     """Check that the record holds `at_least` disjoint blocks of this size."""
     block_size = in_steps("block_size", block_size, record)
-    longest = int((record.stops - record.starts).max())
+    longest = int((record.stops - record.starts).max()) if record.has_breaks else record.n
     if block_size > longest:
         where = "longest stretch without a break" if record.has_breaks else "series"
         raise ValueError(
@@ -32,24 +36,40 @@ def warn_if_few_blocks(count: int) -> None:
 
 
 def count_blocks(record: Record, block_size: int) -> int:
+    if not record.has_breaks:
+        return record.n // block_size
     return int(((record.stops - record.starts) // block_size).sum())
 
 
 def block_starts(record: Record, block_size: int) -> Integers:
     """Where the disjoint blocks begin. Each stretch is cut from its start."""
+    if not record.has_breaks:
+        return np.arange(0, record.n - block_size + 1, block_size)
     counts = (record.stops - record.starts) // block_size
     earlier = np.cumsum(counts) - counts
     offsets = np.repeat(record.starts - earlier * block_size, counts)
     return offsets + np.arange(counts.sum()) * block_size
 
 
+def in_blocks(entries: NDArray[Any], record: Record, block_size: int) -> NDArray[Any]:
+    """The record's values or ranks, with a row for each whole block."""
+    if not record.has_breaks:
+        return entries[: record.n - record.n % block_size].reshape(-1, block_size)
+    rows = np.lib.stride_tricks.sliding_window_view(entries, block_size)
+    return rows[block_starts(record, block_size)]
+
+
+def block_maxima(entries: NDArray[Any], record: Record, block_size: int) -> NDArray[Any]:
+    """The largest of the record's values or ranks in each whole block."""
+    joined = in_blocks(entries, record, block_size).ravel()
+    return np.maximum.reduceat(joined, np.arange(0, joined.size, block_size))
+
+
 def disjoint_blocks(record: Record, block_size: int) -> Record:
     """The whole blocks laid end to end, so that block j is row j of `reshape(-1, block_size)`."""
-    if not record.has_breaks:
-        used = record.n - record.n % block_size
-        return record if used == record.n else Record.of(record.values[:used])
-    rows = np.lib.stride_tricks.sliding_window_view(record.values, block_size)
-    return Record.of(rows[block_starts(record, block_size)].ravel())
+    if not record.has_breaks and record.n % block_size == 0:
+        return record
+    return Record.unbroken(in_blocks(record.values, record, block_size).ravel())
 
 
 def sliding_maxima(ranks: Integers, block_size: int, covered: int = 1) -> Integers:
@@ -65,11 +85,29 @@ def sliding_maxima(ranks: Integers, block_size: int, covered: int = 1) -> Intege
     return maxima
 
 
+@compiled
 def tally_maxima(maxima: Integers, n: int) -> tuple[Integers, Integers]:
     """The ranks that occur as a block maximum, rising, and how many blocks have each."""
-    counts = np.bincount(maxima, minlength=n + 2)[: n + 1]
-    ranks = np.flatnonzero(counts > 0)
-    return ranks, counts[ranks]
+    # Both loops write first and move on only if need be, since a branch would be hard to predict.
+    ends, n_runs = np.empty(maxima.size + 1, np.int64), np.uint64(0)
+    for t in range(maxima.size - 1):
+        ends[n_runs] = t
+        n_runs += np.uint64(maxima[t] != maxima[t + 1])
+    ends[n_runs] = maxima.size - 1
+    by_rank, lowest, before = np.zeros(n + 2, np.int64), n + 1, -1
+    for run in range(np.int64(n_runs) + 1):
+        rank = maxima[ends[run]]
+        by_rank[rank] += ends[run] - before
+        lowest, before = min(lowest, rank), ends[run]
+    ranks, counts = (
+        np.empty(np.int64(n_runs) + 2, np.int64),
+        np.empty(np.int64(n_runs) + 2, np.int64),
+    )
+    found, high = np.uint64(0), by_rank[lowest : n + 1]
+    for above_lowest in range(high.size):
+        ranks[found], counts[found] = lowest + above_lowest, high[above_lowest]
+        found += np.uint64(high[above_lowest] > 0)
+    return ranks[:found], counts[:found]
 
 
 def check_maxima_differ(lowest_rank: int, n: int, block_size: int) -> None:

@@ -50,12 +50,14 @@ def find(
             known[name] = look()
         return known[name]
 
-    found = {
-        "top": _at_the_top(series)
-        if isinstance(series, Exceedances)
-        else once("top", lambda: _at_the_top(values.highest(record))),
-        "level": once("level", lambda: values.wanders(record)),
-    }
+    found: dict[str, str | None] = {}
+    if record.may_have_ties:
+        found["top"] = (
+            _at_the_top(series)
+            if isinstance(series, Exceedances)
+            else once("top", lambda: _at_the_top(values.highest(record)))
+        )
+    found["level"] = once("level", lambda: values.wanders(record))
     if not marginal:
         found["dates"] = dates.contradiction(record)
         found["breaks"] = spacing.finer_grid(record) or spacing.many_breaks(record, cut_at_breaks)
@@ -66,7 +68,7 @@ def find(
         and not found["breaks"]
     ):
         found["breaks"] = spacing.lost_gaps(record, round(cut_at_breaks * series.count))
-    if block_size is not None and not found["top"]:
+    if block_size is not None and record.may_have_ties and not found["top"]:
         found["ties"] = once(block_size, lambda: values.tied_maxima(record, block_size))
     return {kind: sentence for kind, sentence in found.items() if sentence}
 

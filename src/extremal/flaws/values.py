@@ -23,12 +23,12 @@ def highest(record: Record) -> Exceedances:
     level = sample[int(0.9 * sample.size)]
     if level == sample[-1]:
         level = np.nextafter(level, -np.inf)
-    return Exceedances(record, float(level), np.flatnonzero(record.values > level))
+    return Exceedances(record, float(level), record.times_above(level))
 
 
 def _plateaus(above: Exceedances) -> tuple[Integers, Integers, Floats]:
     """The start, the length and the height of each run of equal exceedances."""
-    heights = above.record.values[above.times]
+    heights = above.heights
     is_new = (heights[1:] != heights[:-1]) | ((above.steps > 1) & above.linked)
     firsts = np.flatnonzero(np.append(True, is_new))
     return above.times[firsts], np.diff(firsts, append=above.count), heights[firsts]
@@ -41,7 +41,7 @@ def _is_indicator(record: Record) -> bool:
 
 
 def stuck(above: Exceedances) -> str | None:
-    heights = above.record.values[above.times]
+    heights = above.heights
     if np.count_nonzero(heights[1:] == heights[:-1]) < _SHORTEST_STUCK:
         return None
     starts, lengths, heights = _plateaus(above)
@@ -62,8 +62,8 @@ def stuck(above: Exceedances) -> str | None:
 
 def piled_up(above: Exceedances) -> str | None:
     """The top value is reached again and again: far more often than its neighbours, or far off."""
-    record, values = above.record, above.record.values[above.times]
-    count = np.count_nonzero(values == values.max())
+    record, values = above.record, above.heights
+    count = np.count_nonzero(values == values[values.argmax()])
     if count < 3:
         return None
     levels, visits = np.unique(_plateaus(above)[2], return_counts=True)
@@ -82,11 +82,13 @@ def piled_up(above: Exceedances) -> str | None:
 
 
 def wanders(record: Record) -> str | None:
-    sample = _sample(record)
-    if sample.size < 200 or not (scale := np.abs(sample).max()):
+    sample = _sample(record).copy()
+    if sample.size < 200 or not (scale := max(sample[sample.argmax()], -sample[sample.argmin()])):
         return None
-    sample = sample / scale
-    if np.square(np.diff(sample)).sum() >= _WANDERING * sample.var():
+    sample /= scale
+    steps = sample[1:] - sample[:-1]
+    sample -= np.add.reduce(sample) / sample.size
+    if steps.dot(steps) * sample.size >= _WANDERING * sample.dot(sample):
         return None
     return (
         "The series wanders like a price or a running total, and never settles about one level. "
@@ -101,7 +103,7 @@ def tied_maxima(record: Record, block_size: int) -> str | None:
     levels, counts = np.unique(maxima[~np.isnan(maxima)], return_counts=True)
     if levels.size == 0 or counts.max() < max(0.05 * counts.sum(), 5):
         return None
-    at_most, below = (record.ascending.searchsorted(levels, side) for side in ("right", "left"))
+    at_most, below = record.count_up_to(levels), record.count_up_to(levels, inclusive=False)
     # In the mean of Z = b (1 - F), which is 1 / theta: what a tie hides, and what is left.
     hidden, left = counts @ (at_most - below - 1) / 2, counts @ (record.n + 1 - at_most)
     if hidden < _MATERIAL_TIES * left:

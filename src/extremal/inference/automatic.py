@@ -14,7 +14,7 @@ import pandas as pd
 from extremal import flaws
 from extremal.estimators.block_moments import Root, exponential_scores
 from extremal.estimators.quiet_runs import QuietRuns
-from extremal.estimators.windows import block_starts
+from extremal.estimators.windows import block_maxima
 from extremal.inference.confidence import interval
 from extremal.inference.tuning import Tuning, choose_tuning
 from extremal.results import (
@@ -23,7 +23,7 @@ from extremal.results import (
     IntervalMethods,
     IntervalRequest,
     Seed,
-    as_generator,
+    checked_seed,
     interval_methods,
     warn_of_all,
 )
@@ -155,7 +155,7 @@ def _on_run_length(tuning: Tuning) -> str:
 def _block_size(middle: QuietRuns, tuning: Tuning) -> tuple[int | None, str]:
     """The size of the blocks that check the estimate; or None, and the reason."""
     record, threshold = middle.above.record, middle.above.threshold
-    ties = record.n - middle.above.count - record.ascending.searchsorted(threshold)
+    ties = np.count_nonzero(record.top(middle.above.count + 1).values == threshold)
     if ties > 1 + 0.1 * middle.above.count:
         return None, "Block maxima cannot check it, because of the many ties."
     longest = min(record.typical_stretch // 4, record.n // FEW)
@@ -169,12 +169,10 @@ def _block_size(middle: QuietRuns, tuning: Tuning) -> tuple[int | None, str]:
 
 def _from_blocks(record: Record, block_size: int) -> tuple[float, float]:
     """The CFG estimate from disjoint blocks, and its error if the margin were known."""
-    starts = block_starts(record, block_size)
-    edges = np.column_stack((starts, starts + block_size)).ravel()
-    maxima = np.maximum.reduceat(record.values, edges[edges < record.values.size])[::2]
-    ranks = record.ascending.searchsorted(maxima, "right")
-    scores, _ = exponential_scores(ranks, record.n, block_size, "y", True)
-    theta = float(Root(math.inf).solve(np.log(scores).sum() / scores.size))
+    maxima = block_maxima(record.values, record, block_size)
+    maxima.sort()
+    scores, _ = exponential_scores(record.count_up_to(maxima), record.n, block_size, "y", True)
+    theta = float(Root(math.inf).solve(np.add.reduce(np.log(scores)) / scores.size))
     return theta, theta * math.pi / math.sqrt(6 * scores.size)
 
 
@@ -214,8 +212,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     >>> round(fit.theta, 2), fit.method, fit.concerns
     (0.51, 'corrected runs', ())
     """
-    if not isinstance(rng, np.random.SeedSequence | None):
-        as_generator(rng)
+    checked_seed(rng)
     record = as_record(x).negated() if flag("lower_tail", lower_tail) else as_record(x)
     tuning = choose_tuning(record)
     run_length, lowest = tuning.run_length, tuning.levels[-1].above
@@ -252,7 +249,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
             on_blocks = f"The maxima of blocks of {block_size} do not contradict it."
     if tuning.uneven:
         concerns.append(tuning.uneven.sentence)
-    n_clusters = middle.above.cluster_sizes(run_length).size
+    n_clusters = middle.above.cluster_edges(run_length).size - 1
     if n_clusters < FEW:
         concerns.append(f"The estimate rests on very few clusters ({n_clusters}). Use more data.")
     warn_of_all(concerns)

@@ -18,7 +18,7 @@ from extremal.results import IntervalMethods, IntervalRequest, interval_methods
 from extremal.series import Floats
 
 # The variance is linear in alpha for CFG and for p = 1, and nearly so for the other moments.
-_ALPHAS = (0.0, 0.5, 0.9)
+_ALPHAS = np.array([0.0, 0.5, 0.9])
 # A block's maximum lies this many times n / b ranks from the top with probability e^-50.
 _DEPTH = 50
 
@@ -43,24 +43,26 @@ def rank_bias(n: int, block_size: int, p: float, transform: str, bias_reduce: bo
 
 
 @lru_cache(maxsize=256)
-def _armax_variances(p: float, sliding: bool) -> list[float]:
-    return [relative_variance(p, alpha, sliding) for alpha in _ALPHAS]
+def _armax_variances(p: float, sliding: bool) -> Floats:
+    return np.array([relative_variance(p, alpha, sliding) for alpha in _ALPHAS.tolist()])
 
 
 @interval_methods.register
 def _methods(fit: BlockMoments) -> IntervalMethods:
-    def guarded(request: IntervalRequest) -> Floats:
+    def guarded(request: IntervalRequest) -> tuple[float, float]:
         p, variance = _tame(fit.p), fit.standard_error**2
-        relative = np.interp(1 - fit.theta, _ALPHAS, _armax_variances(p, fit.sliding))
+        relative = float(np.interp(1 - fit.theta, _ALPHAS, _armax_variances(p, fit.sliding)))
         geometric = relative * fit.theta**2 / fit.n_blocks
         bias = rank_bias(fit._n_ranked, fit.block_size, p, fit.transform, fit.bias_reduce)
-        ends = interval(
+        error = math.sqrt(max(variance, (variance + geometric) / 2))
+        down, up = interval(
             "normal",
-            [fit.theta, fit.theta / bias],
+            0.0,
             request.level,
-            standard_error=math.sqrt(max(variance, (variance + geometric) / 2)),
+            standard_error=error,
             degrees=degrees_of_freedom(fit.n_blocks),
-        )
-        return np.array([ends.min(), ends.max()])
+        ).tolist()
+        centres = fit.theta, fit.theta / bias
+        return min(centres) + down, max(centres) + up
 
     return {"guarded": guarded, **error_methods(fit.theta, fit.standard_error, fit.n_blocks)}

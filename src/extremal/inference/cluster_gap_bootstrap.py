@@ -86,18 +86,15 @@ def resample(
     """Step A2, in batches. `largest` holds the `depth` largest values of each resample."""
     record, k = pieces.record, pieces.k
     lengths = pieces.stops - pieces.starts
-    by_time = np.argsort(pieces.starts, kind="stable")
-    piece_at = np.repeat(by_time, lengths[by_time])
-    descending = np.ascontiguousarray(record.order[::-1])
-    breaks = np.flatnonzero(np.isnan(record.values))
+    breaks = np.flatnonzero(np.isnan(record.values)) if record.has_breaks else np.empty(0, np.intp)
     batch = max(_VALUES_PER_BATCH // max(depth, max_window + 1), 1)
     for done in range(0, n_resamples, batch):
         rows = min(batch, n_resamples - done)
         ended, hidden = np.zeros((2, rows, max_window + 1), dtype=np.int64)
         largest = np.full((rows, depth), -np.inf)
         n_observed = _resample(
-            record.values, descending, breaks, pieces.starts, lengths, pieces.n_gaps, piece_at,
-            k, rng, ended, hidden, largest,
+            record.values, record.order, breaks, pieces.starts, lengths, pieces.n_gaps, k, rng,
+            ended, hidden, largest,
         )  # fmt: skip
         counts = redistribute(ended, hidden) if breaks.size else ended[:, :-1].astype(float)
         yield Resamples(counts, (ended + hidden).sum(axis=1), n_observed, largest)
@@ -106,12 +103,11 @@ def resample(
 @compiled
 def _resample(
     values: Floats,
-    descending: Integers,
+    order: Integers,
     breaks: Integers,
     starts: Integers,
     lengths: Integers,
     n_gaps: int,
-    piece_at: Integers,
     k: int,
     rng: np.random.Generator,
     ended: Integers,
@@ -119,51 +115,59 @@ def _resample(
     largest: Floats,
 ) -> Integers:
     n, n_pieces, longest_lag, depth = values.size, starts.size, ended.shape[1], largest.shape[1]
+    descending, piece_at = order[::-1], np.empty(n, np.int64)
+    for piece in range(n_pieces):
+        members = piece_at[starts[piece] : starts[piece] + lengths[piece]]
+        for offset in range(members.size):
+            members[offset] = piece
     drawn = np.empty(2 * n + 2, np.int64)
     copies = np.empty(n_pieces, np.int64)
     n_observed = np.empty(ended.shape[0], np.int64)
-    # The exceedances and breaks of each piece, as offsets in time order, for the threshold of the
+    # The exceedances and breaks of each piece, as positions in time order, for the threshold of the
     # current resample. From one resample to the next only the values in between change.
     marks = np.empty(n, np.int64)
-    n_marks = np.zeros(n_pieces, np.int64)
+    n_marks, n_hot = np.zeros(n_pieces, np.int64), np.zeros(n_pieces, np.int64)
+    # Most clusters are one run of exceedances. This is where it starts in its piece, or else -1.
+    run_offset = np.zeros(n_pieces, np.int64)
     for position in breaks:
         piece = piece_at[position]
         marks[starts[piece] + n_marks[piece]] = position
         n_marks[piece] += 1
+        run_offset[piece] = -1
     n_marked = 0
-    # The piece of each place from the top, and whether its value lies below the one before.
-    piece_of, is_lower = np.empty(descending.size, np.int64), np.zeros(descending.size, np.bool_)
-    n_known = 0
 
     for row in range(ended.shape[0]):
-        copies[:] = 0
-        n_drawn = filled = last = 0
+        for piece in range(n_pieces):
+            copies[piece] = 0
+        n_drawn = filled = last = seen = 0
         while filled < n:
-            if n_drawn % 2 == 0:
-                last = int(rng.random() * n_gaps)
-            else:
-                last = n_gaps + int(rng.random() * (n_pieces - n_gaps))
-            drawn[n_drawn] = last
-            copies[last] += 1
-            filled += lengths[last]
-            n_drawn += 1
+            first, count = (n_gaps, n_pieces - n_gaps) if n_drawn & 1 else (0, n_gaps)
+            last = first + int(rng.random() * count)
+            at = np.uint64(last)  # Spares the test for a negative index.
+            drawn[np.uint64(n_drawn)] = last
+            copies[at] += 1
+            filled, seen, n_drawn = filled + lengths[at], seen + n_hot[at], n_drawn + 1
         cut = starts[last] + lengths[last] - (filled - n)  # The last copy of `last` stops here.
+        for slot in range(starts[last], starts[last] + n_marks[last]):
+            seen -= marks[slot] >= cut and not np.isnan(values[marks[slot]])
 
-        seen = n_high = 0
-        for place in range(descending.size):
-            if place == n_known:
-                piece_of[place] = piece_at[descending[place]]
-                is_lower[place] = (
-                    place > 0 and values[descending[place]] < values[descending[place - 1]]
-                )
-                n_known += 1
-            piece = piece_of[place]
+        # Find the new threshold from the old one, unless all the largest values are wanted.
+        n_high, seen = (0, 0) if depth else (n_marked, seen)
+        while n_high > 0 and (
+            seen > k or values[descending[n_high]] == values[descending[n_high - 1]]
+        ):
+            n_high -= 1
+            piece = piece_at[descending[n_high]]
+            seen -= copies[piece] - (piece == last and descending[n_high] >= cut)
+        before = values[descending[n_high]]
+        for place in range(n_high, descending.size):
+            value, piece = values[descending[place]], piece_at[descending[place]]
             count = copies[piece] - (piece == last and descending[place] >= cut)
-            if seen <= k and is_lower[place]:
+            if seen <= k and value < before:
                 n_high = place
-            if seen < depth:
-                largest[row, seen : seen + count] = values[descending[place]]
-            seen += count
+            for column in range(seen, min(seen + count, depth)):
+                largest[row, column] = value
+            seen, before = seen + count, value
             if seen > k and seen >= depth:
                 break
 
@@ -182,26 +186,39 @@ def _resample(
                 for later in range(first + 1, slot):
                     if marks[later] > position:
                         marks[later - 1] = marks[later]
-            n_marks[piece] += 1 if adding else -1
-            n_marked += 1 if adding else -1
+            change = 1 if adding else -1
+            n_marks[piece] += change
+            n_hot[piece] += change
+            n_marked += change
+            count = n_marks[piece]
+            if count:
+                is_run = count == n_hot[piece] and marks[first + count - 1] - marks[first] < count
+                run_offset[piece] = marks[first] - first if is_run else -1
 
-        offset, previous, n_breaks = 0, -1, 0
-        for piece in drawn[:n_drawn]:
-            first = starts[piece]
-            for slot in range(first, first + n_marks[piece]):
-                time = offset + marks[slot] - first
-                if time >= n:
-                    break
-                is_break = breaks.size > 0 and np.isnan(values[marks[slot]])
-                if previous >= 0:
-                    lag = min(time - previous, longest_lag) - 1
-                    if is_break:
-                        hidden[row, lag] += 1
-                    else:
-                        ended[row, lag] += 1
-                previous = -1 if is_break else time
-                n_breaks += is_break
-            offset += lengths[piece]
+        offset, previous, n_breaks, neighbours, tally = 0, -1, 0, 0, ended[row]
+        for number in range(n_drawn):
+            at = np.uint64(drawn[number])
+            count = n_marks[at]
+            if count and run_offset[at] >= 0 and number < n_drawn - 1:
+                time = offset + run_offset[at]
+                tally[np.uint64(min(time - previous, longest_lag) - 1)] += previous >= 0
+                previous, neighbours = time + count - 1, neighbours + count - 1
+            elif count:
+                for slot in range(starts[at], starts[at] + count):
+                    time = offset + marks[slot] - starts[at]
+                    if time >= n:
+                        break
+                    is_break = breaks.size > 0 and np.isnan(values[marks[slot]])
+                    if previous >= 0:
+                        lag = min(time - previous, longest_lag) - 1
+                        if is_break:
+                            hidden[row, lag] += 1
+                        else:
+                            tally[lag] += 1
+                    previous = -1 if is_break else time
+                    n_breaks += is_break
+            offset += lengths[at]
+        tally[0] += neighbours
         if previous >= 0:
             # As in `drop_counts`: the end of the series is a break only if there are others.
             (hidden if breaks.size else ended)[row, min(n - previous, longest_lag) - 1] += 1

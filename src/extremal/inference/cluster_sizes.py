@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error
+from extremal.estimators.cluster_counts import ClusterCount, reciprocal_mean_error, size_sums
 from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods, probability_methods
 from extremal.series import Floats, Integers
@@ -19,10 +19,11 @@ def score_interval(theta: float, sizes: Integers, level: float) -> Floats:
     It is binomial when sizes are geometric. Otherwise the trials are scaled by the variance of the
     sizes over the geometric one; few clusters understate that, so it is shrunk towards 1.
     """
-    mean, clusters = sizes.mean(), sizes.size
-    dispersion = sizes.var() / (mean * (mean - 1)) if mean > 1 else 1.0
+    clusters, total, squares = size_sums(sizes)
+    spread = clusters * squares - total**2
+    dispersion = spread / (total * (total - clusters)) if total > clusters else 1.0
     dispersion = (clusters * dispersion + _PRIOR_CLUSTERS) / (clusters + _PRIOR_CLUSTERS)
-    trials = sizes.sum() / dispersion
+    trials = total / dispersion
     return interval("score", theta, level, trials=trials, degrees=clusters + _PRIOR_CLUSTERS)
 
 

@@ -1,5 +1,6 @@
 """The one routine that turns an estimate, its error and its resamples into an interval."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,12 @@ METHODS = (
     "studentised",
     "bootstrap-normal",
 )
+
+
+@lru_cache(maxsize=1024)
+def _tails_and_sides(level: float, degrees: float) -> tuple[Floats, Floats]:
+    tails = np.array([1 - level, 1 + level]) / 2
+    return tails, scipy.special.stdtrit(degrees, tails)
 
 
 def interval(
@@ -49,9 +56,12 @@ def interval(
         Normal, with the standard deviation of the replicates.
     """
     one_of("method", method, METHODS)
-    estimate = np.asarray(estimate, dtype=float)
-    tails = np.array([1 - level, 1 + level]) / 2
-    sides = scipy.special.stdtrit(degrees, tails).reshape((2,) + (1,) * estimate.ndim)
+    tails, sides = _tails_and_sides(level, degrees)
+    if isinstance(estimate, float):  # A scalar reckons faster than an array without an axis.
+        estimate = np.float64(estimate)
+    else:
+        estimate = np.asarray(estimate, dtype=float)
+        sides = sides.reshape((2,) + (1,) * estimate.ndim)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         match method:
             case "normal":
@@ -80,8 +90,8 @@ def interval(
 def _quantiles(replicates: Floats, tails: Floats) -> Floats:
     """NumPy's default quantiles along axis 0 without the NaNs; `nanquantile` is far slower."""
     ordered = np.sort(replicates, axis=0)
-    last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0)
+    last = np.maximum(len(ordered) - 1 - np.add.reduce(np.isnan(ordered), axis=0), 0)
     places = np.multiply.outer(tails, last)
-    below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=0)
-    above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=0)
+    columns, each = ordered.reshape(len(ordered), -1), np.arange(last.size).reshape(last.shape)
+    below, above = columns[places.astype(int), each], columns[np.ceil(places).astype(int), each]
     return below + (places % 1) * (above - below)

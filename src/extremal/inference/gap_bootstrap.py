@@ -9,16 +9,13 @@ from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods
 from extremal.series import Floats, Integers
 
+_VALUES_PER_BATCH = 2**20
+
 
 def split_gaps(fit: GapEstimate) -> tuple[Integers, Integers, Integers]:
     """The gaps inside clusters, the cluster of each, and the gaps between clusters."""
-    above = fit._above
-    inside = above.steps <= fit.run_length
-    return (
-        above.steps[inside],
-        np.cumsum(~inside, dtype=int)[inside],
-        above.steps[~inside],
-    )
+    inside = fit._gaps <= fit.run_length
+    return fit._gaps[inside], np.cumsum(~inside, dtype=int)[inside], fit._gaps[~inside]
 
 
 @compiled
@@ -50,13 +47,15 @@ def intervals_replicates(fit: Intervals, n_resamples: int, rng: np.random.Genera
 
 def iwls_replicates(fit: IWLS, n_resamples: int, rng: np.random.Generator) -> Floats:
     inside, cluster, between = split_gaps(fit)
-    replicates = np.empty(n_resamples)
-    for resample in range(n_resamples):
-        drawn = rng.integers(fit.n_clusters, size=fit.n_clusters)
-        copies = np.bincount(drawn, minlength=fit.n_clusters)
-        gaps = np.append(np.repeat(inside, copies[cluster]), rng.choice(between, between.size))
-        replicates[resample] = iwls_theta(gaps)[0]
-    return replicates
+    # A resample draws its clusters, and then the gaps between them.
+    choices = np.repeat([fit.n_clusters, between.size], [fit.n_clusters, between.size])
+    batch, replicates = max(_VALUES_PER_BATCH // choices.size, 1), []
+    for done in range(0, n_resamples, batch):
+        for drawn in rng.integers(choices, size=(min(batch, n_resamples - done), choices.size)):
+            copies = np.bincount(drawn[: fit.n_clusters], minlength=fit.n_clusters)
+            gaps = inside.repeat(copies[cluster]), between[drawn[fit.n_clusters :]]
+            replicates.append(iwls_theta(np.concatenate(gaps))[0])
+    return np.array(replicates)
 
 
 @interval_methods.register

@@ -28,7 +28,7 @@ def theta_at(above: Exceedances, run_length: int) -> float:
 def midway(above: Exceedances) -> float:
     """A threshold with the same exceedances, midway between two values. One at a rounded value
     would make each excess too large by half a step."""
-    return float(above.record.ascending[-above.count - 1 :][:2].mean())
+    return (above.record.largest(above.count + 1) + above.record.largest(above.count)) / 2
 
 
 def automatic_threshold(record: Record, tuning: Tuning) -> float:

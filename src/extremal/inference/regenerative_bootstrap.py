@@ -35,8 +35,7 @@ def _draw_cycles(lengths: Integers, n: int, rng: np.random.Generator, copies: Fl
             filled += lengths[cycle]
             if filled > n:
                 break
-            if cycle < copies.shape[1]:
-                copies[row, cycle] += 1
+            copies[row, min(cycle, copies.shape[1] - 1)] += 1  # The last column takes the rest.
 
 
 def draw_cycles(
@@ -47,9 +46,9 @@ def draw_cycles(
     lengths = np.concatenate((lengths[active], np.delete(lengths, active)))
     batch = max(_VALUES_PER_BATCH // max(active.size, 1), 1)
     for done in range(0, n_resamples, batch):
-        copies = np.zeros((min(batch, n_resamples - done), active.size))
+        copies = np.zeros((min(batch, n_resamples - done), active.size + 1))
         _draw_cycles(lengths, cycles._record.n, rng, copies)
-        yield copies
+        yield copies[:, :-1]
 
 
 def ratio_replicates(
@@ -71,11 +70,15 @@ def hill_bootstrap(
     """Algorithm 1. A k that was chosen from the data is chosen again in each resample."""
     active = np.flatnonzero(cycles.maxima > 0)
     maxima, k = cycles.maxima[active], fit.k if fit._k_was_given else None
-    rows = (row for copies in draw_cycles(cycles, active, n_resamples, rng) for row in copies)
-    # The two zeros keep a resample of fewer than two maxima from being an empty search.
-    fits = [_hill_of(np.append(np.repeat(maxima, row.astype(int)), [0, 0]), k) for row in rows]
-    gamma, errors = np.array(fits).T
-    return gamma, errors
+    descending, fits = np.argsort(-maxima), []
+    # Two NaNs keep a resample of fewer than two maxima from being an empty search.
+    logs = np.append(np.log(maxima[descending]), np.nan)
+    for copies in draw_cycles(cycles, active, n_resamples, rng):
+        repeats = np.full((len(copies), logs.size), 2)
+        repeats[:, :-1] = copies.take(descending, axis=1)
+        fits += [choose_k(logs.repeat(row), k)[:2] for row in repeats]
+    used, gamma = np.array(fits).T
+    return gamma, gamma / np.sqrt(used)
 
 
 def hill_subsamples(
@@ -106,7 +109,9 @@ def hill_subsamples(
 def spacings_bootstrap(fit: Hill, n_resamples: int, rng: np.random.Generator) -> Replicates:
     """The bootstrap for independent values: the scaled log spacings are nearly exponential."""
     spacings = scaled_spacings(fit._logs[: fit.k + 1])
-    gamma = np.array([rng.choice(spacings, fit.k).mean() for _ in range(n_resamples)])
+    batch = max(_VALUES_PER_BATCH // fit.k, 1)
+    shapes = ((min(batch, n_resamples - done), fit.k) for done in range(0, n_resamples, batch))
+    gamma = np.concatenate([rng.choice(spacings, shape).mean(axis=1) for shape in shapes])
     return gamma, gamma / math.sqrt(fit.k)
 
 

@@ -2,11 +2,13 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
+from numpy.typing import NDArray
 
-from extremal.series import Exceedances, Floats
+from extremal.series import Exceedances
 
 _FALSE_ALARMS = 0.001
 _TREND_Z = 3.3  # Two-sided, at the same rate of false alarms.
@@ -41,27 +43,25 @@ class _Spectrum:
     """
 
     def __init__(self, above: Exceedances, run_length: int) -> None:
-        self.record, firsts = above.record, above.cluster_edges(run_length)[:-1]
-        self.times, self.stretch = above.times[firsts], above.stretch[firsts]
+        self.record = above.record
+        self.times = above.times.take(above.cluster_edges(run_length)[:-1])
         self.width = math.ceil(self.record.values.size / _MOST_BINS)
         self.bins = math.ceil(self.record.values.size / self.width)
         self.padded = 2 ** math.ceil(math.log2(2 * self.bins))
 
-    @cached_property
-    def _surplus(self) -> Floats:
-        record, exposure = self.record, ~np.isnan(self.record.values)
+    def _amplitudes(self, padded: int) -> NDArray[np.float32]:
+        """In single precision, which is faster, and ample for a test."""
+        record, surplus = self.record, np.zeros(padded, np.float32)
+        exposure: Any = ~np.isnan(record.values) if record.has_breaks or self.width > 1 else 1
         if self.width > 1:
             exposure = np.add.reduceat(exposure, np.arange(0, exposure.size, self.width), dtype=int)
-        counts = np.bincount(self.times // self.width, minlength=self.bins)
-        return counts - exposure * (self.times.size / record.n)
-
-    def _power(self, padded: int) -> Floats:
-        waves = np.fft.rfft(self._surplus, padded)
-        return (waves.real**2 + waves.imag**2) / self.times.size
+        surplus[: self.bins] = exposure * (-self.times.size / record.n)
+        np.add.at(surplus, self.times // self.width, np.float32(1))
+        return np.abs(scipy.fft.rfft(surplus, overwrite_x=True))
 
     @cached_property
-    def power(self) -> Floats:
-        return self._power(self.padded)
+    def power(self) -> NDArray[np.float32]:
+        return np.square(self._amplitudes(self.padded)) / self.times.size
 
     @property
     def _critical(self) -> float:
@@ -74,7 +74,9 @@ class _Spectrum:
     def is_flat(self) -> bool:
         """A quick look at half of the frequencies. A wave between two keeps 40% of its power."""
         quick = _SCALLOP * self._least_power
-        return quick > math.log(self.bins) and self._power(self.padded // 2).max() < quick
+        if quick <= math.log(self.bins):
+            return False
+        return float(self._amplitudes(self.padded // 2).max()) ** 2 < quick * self.times.size
 
     def noise(self, at: int) -> float:
         """The power near a frequency. It exceeds 1 if the run length cuts clusters into pieces."""
@@ -84,9 +86,12 @@ class _Spectrum:
 
     def drift(self) -> float:
         """The z-score of the clusters' mean time, on a clock that stops at each break."""
-        lengths = self.record.stops - self.record.starts
-        skipped = self.record.starts - (np.cumsum(lengths) - lengths)
-        mean = (self.times - skipped[self.stretch]).sum() / self.times.size + 0.5
+        record, total = self.record, int(np.add.reduce(self.times))
+        if record.has_breaks:
+            lengths = record.stops - record.starts
+            skipped = record.starts - (np.cumsum(lengths) - lengths)
+            total -= int(skipped[record.stops.searchsorted(self.times, side="right")].sum())
+        mean = total / self.times.size + 0.5
         z = float(mean / self.record.n - 0.5) * math.sqrt(12 * self.times.size)
         return z / math.sqrt(self.noise(0)) if abs(z) > _TREND_Z else z
 

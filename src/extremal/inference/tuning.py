@@ -6,6 +6,8 @@ The constants come from a study of the design models in `studies.trial_models`.
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.quiet_runs import QuietRuns
 from extremal.inference.stationarity import Uneven, uneven_rate
@@ -38,7 +40,7 @@ class _Levels:
 
     def __init__(self, record: Record) -> None:
         self._record = record
-        _ = record.ascending  # One sort then serves every threshold.
+        record.top(max(record.n // 6, 1))  # These serve nearly every threshold and block maximum.
         self._found: dict[int, Exceedances] = {}
 
     def above(self, count: float) -> Exceedances:
@@ -98,9 +100,10 @@ def choose_tuning(record: Record) -> Tuning:
     longest = max(min(4 * math.isqrt(round(n * stretch)), n // 4), least)
     chosen = levels.around(_middle_count(n, stretch), longest)
 
+    quiet = int(np.count_nonzero(chosen[-1].empty > 0.25)) - 1
+
     def within_reach(run_length: float) -> int:
         """Cut a run length to one that the stretches hold, and that often passes quietly."""
-        quiet = int((chosen[-1].empty > 0.25).sum()) - 1
         return max(min(round(run_length), record.typical_stretch // 4, quiet), least)
 
     start = within_reach(base * stretch ** (0.5 if searched else 1))

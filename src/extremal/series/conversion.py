@@ -16,12 +16,18 @@ _R_MISSING_INTEGER = -(2**31)
 SeriesLike: TypeAlias = "ArrayLike | pd.Series[Any] | pd.DataFrame | Record"
 
 
-def as_record(x: SeriesLike) -> Record:
-    """Check a series and take a copy of it, or raise a ValueError that names the cause."""
+def as_record(x: SeriesLike, *, copy: bool = True) -> Record:
+    """Check a series and take a copy of it, or raise a ValueError that names the cause.
+
+    Without the `copy`, the record may share the caller's array, and so no result may keep it.
+    """
     if isinstance(x, Record):
         return x
     x = one_column(x)
-    record = Record.of(as_floats(x), x.index if isinstance(x, pd.Series) else None)
+    values, index = as_floats(x, copy=copy), x.index if isinstance(x, pd.Series) else None
+    if values.size and values[0] != values[-1] and np.isfinite(values).all():
+        return Record.unbroken(values, index)  # The usual case needs only that one pass.
+    record = Record.of(values, index)
     if record.values.size == 0:
         raise ValueError("The series is empty. Pass at least a few hundred values in time order.")
     if record.n == 0:
@@ -67,8 +73,8 @@ def one_column(x: Any) -> Any:
     return x
 
 
-def as_floats(x: Any) -> Floats:
-    """A new one-dimensional float array, with NaN for every kind of missing value."""
+def as_floats(x: Any, *, copy: bool = True) -> Floats:
+    """A one-dimensional float array, with NaN for every kind of missing value."""
     if type(x).__module__.startswith("rpy2.") and "factor" in getattr(x, "rclass", ()):
         raise _text_error("an R factor")
     try:
@@ -88,7 +94,9 @@ def as_floats(x: Any) -> Floats:
     if array.dtype.kind == "O":
         values = np.array([_as_float(item) for item in array], dtype=np.float64)
     elif array.dtype.kind in "fiub":
-        values = array.astype(np.float64)
+        is_masked = isinstance(x, np.ma.MaskedArray)
+        # A view, so that freezing it leaves the caller's array writable.
+        values = array.astype(np.float64, order="C", copy=copy or is_masked).view()
     else:
         raise ValueError(
             f"The series must hold real numbers, not {array.dtype}. Pass the measured values."

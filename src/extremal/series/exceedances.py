@@ -25,6 +25,10 @@ class Exceedances:
         return self.times.size
 
     @cached_property
+    def heights(self) -> Floats:
+        return self.record.values.take(self.times)
+
+    @cached_property
     def stretch(self) -> Integers:
         """The number of the stretch that holds each exceedance."""
         return self.record.stops.searchsorted(self.times, side="right")
@@ -39,10 +43,14 @@ class Exceedances:
         """Whether each exceedance shares a stretch with the next."""
         return self.stretch[1:] == self.stretch[:-1]
 
-    @cached_property
+    @property
     def gaps(self) -> Integers:
         """The inter-exceedance times that span no break."""
-        return self.steps[self.linked] if self.record.has_breaks else self.steps
+        return self._linked_steps if self.record.has_breaks else self.steps
+
+    @cached_property
+    def _linked_steps(self) -> Integers:
+        return self.steps[self.linked]
 
     def closed_up(self) -> Exceedances:
         """The same exceedances on a clock that stops at each break."""
@@ -51,7 +59,7 @@ class Exceedances:
             return self
         lengths = record.stops - record.starts
         skipped = record.starts - (np.cumsum(lengths) - lengths)
-        joined = Record.of(record.observed, sign=record.sign)
+        joined = Record.unbroken(record.observed, sign=record.sign)
         return Exceedances(joined, self.threshold, self.times - skipped[self.stretch])
 
     def too_few(self, which: str) -> ValueError:
@@ -63,7 +71,8 @@ class Exceedances:
 
     def cluster_edges(self, run_length: int) -> Integers:
         """Cluster j is `times[edges[j]:edges[j + 1]]`: a quiet run or a break ends it."""
-        is_edge = np.ones(self.count + 1, dtype=bool)
+        is_edge = np.empty(self.count + 1, dtype=bool)
+        is_edge[0] = is_edge[-1] = True
         np.greater(self.steps, run_length, out=is_edge[1:-1])
         if self.record.has_breaks:
             is_edge[1:-1] |= ~self.linked
@@ -77,7 +86,7 @@ class Exceedances:
     def peaks(self, run_length: int) -> Floats:
         """The largest value of each of those clusters."""
         firsts = self.cluster_edges(run_length)[:-1]
-        return np.maximum.reduceat(self.record.values[self.times], firsts)
+        return np.maximum.reduceat(self.heights, firsts)
 
 
 def choose_threshold(
@@ -93,7 +102,7 @@ def choose_threshold(
     if threshold is not None:
         return finite_number("threshold", threshold)
     if quantile is not None:
-        return float(np.quantile(record.observed, probability("quantile", quantile)))
+        return record.quantile(probability("quantile", quantile))
     k = whole_number("k", k)
     if k >= record.n:
         raise ValueError(f"k must be less than the number of values, {record.n}; got {k}.")
@@ -111,7 +120,7 @@ def find_exceedances(
     """Apply the input rules and the threshold rule to a series."""
     record = as_record(x)
     level = choose_threshold(record, threshold, quantile, k)
-    times = (record.values > level).nonzero()[0]
+    times = record.times_above(level)
     if times.size < at_least:
         found = f"Too few exceedances ({times.size})" if times.size else "No exceedances"
         top, ties = record.observed.max(), np.count_nonzero(record.observed == level)

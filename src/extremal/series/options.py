@@ -29,6 +29,8 @@ def _real(value: object) -> float:
 
 def whole_number(name: str, value: object, minimum: int = 1) -> int:
     """Check a counting option. 20.0 passes, because R sends every number as a float."""
+    if type(value) is int and minimum <= value < 2**53:
+        return value
     number = _real(value)
     if not (number.is_integer() and minimum <= number < 2**63):
         raise ValueError(f"{name} must be a whole number, at least {minimum}; got {value!r}.")
@@ -57,7 +59,7 @@ def _microseconds(name: str, value: object) -> float | None:
 
 def in_steps(name: str, value: object, record: Record, minimum: int = 1) -> int:
     """Check a count of steps, which for a dated series may be given as a duration."""
-    duration = _microseconds(name, value)
+    duration = None if type(value) is int else _microseconds(name, value)
     if duration is None:
         return whole_number(name, value, minimum)
     if record.ticks is None:

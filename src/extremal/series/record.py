@@ -4,43 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from extremal.series.ordering import Booleans as Booleans
+from extremal.series.ordering import Floats as Floats
+from extremal.series.ordering import Integers as Integers
+from extremal.series.ordering import Top, argsort, fill_ranks, true_at
 from extremal.series.shared_dates import once
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.signedinteger[Any]]
-Booleans: TypeAlias = NDArray[np.bool_]
-
-_LONG = 2**16
 _DATES = ("date", "datetime")
-
-
-def _argsort(values: Floats) -> Integers:
-    """`np.argsort`, which spends most of its time on cache misses once the array is long.
-
-    So write each position into the last bits of its value, and sort these numbers in place.
-    """
-    if values.size < _LONG:
-        return np.argsort(values)
-    low_bits = 2 ** (values.size - 1).bit_length() - 1
-    keys = values.view(np.int64) >> 63
-    keys &= 2**63 - 1
-    keys ^= values.view(np.int64)  # As integers, negative floats would sort backwards.
-    keys &= ~low_bits
-    keys |= np.arange(values.size)
-    keys.sort()
-    same_start = (keys[1:] ^ keys[:-1]).view(np.uint64) <= low_bits
-    keys &= low_bits
-    # Neighbours that differed only in the bits that were overwritten need a second look.
-    unsure = np.append(same_start, False) | np.append(False, same_start)
-    positions = keys[unsure]
-    keys[unsure] = positions[np.argsort(values[positions])]
-    return keys
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,14 +36,20 @@ class Record:
     @classmethod
     def of(cls, values: Floats, index: pd.Index | None = None, sign: int = 1) -> Record:
         """Wrap, and freeze, an array that is ours and is known to be valid."""
-        values.flags.writeable = False
         missing = np.isnan(values)
-        if missing.any():
-            edges = np.flatnonzero(np.diff(missing, prepend=True, append=True))
-        else:
-            edges = np.array([0, values.size])
-        starts, stops = edges[::2], edges[1::2]
+        if not np.count_nonzero(missing):
+            return cls.unbroken(values, index, sign)
+        values.flags.writeable = False
+        edges = np.flatnonzero(np.diff(missing, prepend=True, append=True))
+        starts, stops = edges.reshape(-1, 2).T.copy()
         return cls(values, starts, stops, int((stops - starts).sum()), index, sign)
+
+    @classmethod
+    def unbroken(cls, values: Floats, index: pd.Index | None = None, sign: int = 1) -> Record:
+        """The same for an array that is known to hold no NaN."""
+        values.flags.writeable = False
+        edges = np.array([0, values.size])
+        return cls(values, edges[:1], edges[1:], values.size, index, sign)
 
     @property
     def has_breaks(self) -> bool:
@@ -85,42 +66,75 @@ class Record:
     @cached_property
     def observed(self) -> Floats:
         """The values without the breaks, for marginal quantities only."""
-        return self.values[~np.isnan(self.values)] if self.has_breaks else self.values
+        if not self.has_breaks:
+            return self.values
+        observed = self.values[~np.isnan(self.values)]
+        observed.flags.writeable = False
+        return observed
 
     @cached_property
     def order(self) -> Integers:
         """The positions of the observed values, smallest value first."""
         if not self.has_breaks:
-            return _argsort(self.values)
-        # NumPy's vectorised sort steps aside for an array that holds NaN.
-        return np.flatnonzero(~np.isnan(self.values))[_argsort(self.observed)]
+            return argsort(self.values)
+        return np.flatnonzero(~np.isnan(self.values))[argsort(self.observed)]
 
     @cached_property
+    def _ranking(self) -> tuple[Integers, int]:
+        kind = np.int32 if self.n < 2**31 - 2 else np.int64
+        ranks: Integers = np.full(self.values.size, self.n + 1, dtype=kind)
+        return ranks, fill_ranks(self.values, self.order, ranks)
+
+    @property
     def ranks(self) -> Integers:
         """How many values lie at or below each value. A break has rank n + 1."""
-        kind = np.int32 if self.n < 2**31 - 2 else np.int64
-        ascending = self.values.take(self.order)
-        places = np.arange(1, self.n + 1, dtype=kind)
-        tied = ascending[:-1] == ascending[1:]
-        if tied.any():
-            places[:-1][tied] = self.n
-            places = np.minimum.accumulate(places[::-1])[::-1]
-        ranks: Integers = np.full(self.values.size, self.n + 1, dtype=kind)
-        ranks[self.order] = places
-        return ranks
+        return self._ranking[0]
+
+    @property
+    def may_have_ties(self) -> bool:
+        """False only if a ranking has been made, and has shown none."""
+        return "_ranking" not in vars(self) or self._ranking[1] < self.n
 
     @cached_property
     def ascending(self) -> Floats:
-        """The observed values, sorted. That costs far less than their `order`."""
-        return self.values.take(self.order) if "order" in vars(self) else np.sort(self.observed)
+        """The observed values, sorted."""
+        return np.sort(self.observed)
+
+    def top(self, count: int) -> Top:
+        """At least the `count` largest values. They are kept, and serve every higher threshold."""
+        top: Top | None = vars(self).get("_top")
+        if top is None or top.times.size < count:
+            count = count if top is None else min(max(count, 2 * top.times.size), self.n)
+            top = vars(self)["_top"] = Top.of(self.values, self.observed, count)
+        return top
 
     def largest(self, place: int) -> float:
         """The value in the given place from the top; place 1 is the maximum."""
-        if "ascending" in vars(self):
-            return float(self.ascending[-place])
         if "order" in vars(self):
-            return float(self.values[self.order[-place]])
-        return float(np.partition(self.observed, -place)[-place])
+            return self.values.item(self.order.item(-place))
+        return self.top(place).ascending.item(-place)
+
+    def quantile(self, probability: float) -> float:
+        """R's type 7, with the very digits of `np.quantile`."""
+        below, share = divmod((self.n - 1) * probability, 1)
+        low = self.largest(self.n - int(below))
+        high = self.largest(max(self.n - int(below) - 1, 1))
+        return low + (high - low) * share if share < 0.5 else high - (high - low) * (1 - share)
+
+    def _top_from(self, height: float) -> Top | None:
+        top: Top | None = vars(self).get("_top")
+        return top if top and top.ascending.item(0) <= height else None
+
+    def times_above(self, threshold: float) -> Integers:
+        if top := self._top_from(threshold):
+            return top.times.take(true_at(top.values > threshold))
+        return true_at(self.values > threshold)
+
+    def count_up_to(self, ascending: Floats, *, inclusive: bool = True) -> Integers:
+        """How many values lie at or below each of some rising heights, or strictly below."""
+        top = self._top_from(ascending[0]) or Top.from_height(self.values, ascending[0])
+        within = top.ascending.searchsorted(ascending, "right" if inclusive else "left")
+        return within + (self.n - top.times.size)
 
     def labels(self, positions: Integers) -> pd.Index:
         """The caller's own names for positions: dates, say."""

@@ -80,27 +80,22 @@ def _disjoint_terms(n: int, block_size: int) -> Floats:
 
 
 @compiled
-def _mean_terms(maxima: Integers, terms: Floats) -> Floats:
-    """The mean of the rows `terms[maxima]`, each read once and in order."""
-    counts, total = np.zeros(len(terms), np.int32), np.zeros(terms.shape[1])
-    for rank in maxima:
-        counts[rank] += 1
-    for rank in range(len(terms)):
-        if counts[rank]:
-            row, count = terms[rank], float(counts[rank])
-            for column in range(total.size):
-                total[column] += count * row[column]
-    return total / maxima.size
-
-
-@lru_cache(maxsize=16)
-def _tau_steps(n_blocks: int) -> TauSteps:
-    return TauSteps.of((0.7, 1.3), n_blocks)
+def _mean_terms(ranks: Integers, counts: Integers, terms: Floats) -> Floats:
+    """The mean of the rows `terms[ranks]`, each so many times, without a copy of them."""
+    total, n_blocks = np.zeros(terms.shape[1]), 0
+    for j in range(ranks.size):
+        row, count = terms[ranks[j]], float(counts[j])
+        for column in range(total.size):
+            total[column] += count * row[column]
+        n_blocks += counts[j]
+    for column in range(total.size):
+        total[column] /= n_blocks
+    return total
 
 
 def _rivals(record: Record, block_size: int) -> list[float]:
     above = find_exceedances(record, k=record.n // block_size)
-    steps = _tau_steps(record.n // block_size)
+    steps = TauSteps.of((0.7, 1.3), record.n // block_size)
     counts = BlockCounts.of(disjoint_blocks(record, block_size), block_size, steps, 0)
     return [
         intervals_theta(above.gaps, cut_at=math.inf),
@@ -120,9 +115,8 @@ def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
         blocks = disjoint_blocks(record, size)
         tops = (maxima if blocks is record else sliding_maxima(blocks.ranks, size))[::size]
         disjoint = _disjoint_terms(blocks.n, size).take(tops, axis=1).sum(axis=1) / tops.size
-        means.append(
-            np.concatenate((_mean_terms(maxima, _terms_by_rank(record.n, size)), disjoint))
-        )
+        sliding = _mean_terms(*tally_maxima(maxima, record.n), _terms_by_rank(record.n, size))
+        means.append(np.concatenate((sliding, disjoint)))
         rivals.append(_rivals(record, size))
     thetas = np.array(means)
     for moment, columns in _COLUMNS_OF.items():
@@ -292,7 +286,7 @@ def _variance_run(
 ) -> Floats:
     record = as_record(model.sample(n, rng=rng))
     maxima, columns = sliding_maxima(record.ranks, size), [SLIDING.index(f"{m}, Y") for m in names]
-    tallies = (tally_maxima(kept, n) for kept in (maxima[::size], maxima))
+    tallies = (tally_maxima(kept, n) for kept in (maxima[::size].copy(), maxima))
     means = [counts @ _terms_by_rank(n, size)[ranks] / counts.sum() for ranks, counts in tallies]
     return np.array(
         [[_SOLVERS[column].solve(mean[column]) for mean in means] for column in columns]

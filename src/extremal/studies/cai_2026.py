@@ -104,6 +104,7 @@ def _accepts(
     rng: np.random.Generator,
 ) -> Floats:
     record = as_record(model.sample(n, rng=rng))
+    record.top(max(ks) + 1)  # One selection then serves every threshold.
     accepted = np.empty((len(ks), len(ds), len(CONVENTIONS)))
     for row, k in enumerate(ks):
         window = select_window(drop_counts(find_exceedances(record, k=k), most), k)
@@ -185,6 +186,7 @@ def _three_estimates(
 ) -> Floats:
     record = as_record(model.sample(n, rng=rng))
     by_block = pseudo_likelihoods(record, (n // k for k in ks))
+    record.top(max(ks) + 1)  # One selection then serves every threshold.
     above = [find_exceedances(record, k=k) for k in ks]
     counts, k = (
         np.array([drop_counts(a, max_window) for a in above]),

@@ -1,7 +1,7 @@
 """The nine-city temperature study of Cai, Lin, Schaumburg and Wang (2026)."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from importlib.util import find_spec
@@ -17,6 +17,7 @@ from extremal.estimators.heatwave import heatwave_probability
 from extremal.estimators.local_dependence import drop_counts, local_dependence
 from extremal.inference.confidence import interval
 from extremal.inference.local_dependence import theta_replicates
+from extremal.progress import progress
 from extremal.results import ExtremalWarning, warn
 from extremal.series import as_record, find_exceedances
 from extremal.studies.cai_convention import AuthorsFit
@@ -210,12 +211,21 @@ def _with_doubts(
     return tables, [f"{name}: {warning.message}" for warning in caught]
 
 
+def _each_station(
+    named: Mapping[Any, pd.Series], design: Design
+) -> Iterator[tuple[dict[str, pd.DataFrame], list[str]]]:
+    jobs = (joblib.delayed(_with_doubts)(name, series, design) for name, series in named.items())
+    with progress("Stations", len(named), 0) as bar:
+        for result in joblib.Parallel(-1 if len(named) > 1 else 1, return_as="generator")(jobs):
+            bar.update()
+            yield result
+
+
 def analyse(stations: Stations, design: Design) -> dict[str, pd.DataFrame]:
     """`analyse_station` for each station, in parallel, with its name in the column `city`."""
     named, changes = dict(stations.items()), departure(design, stations)
     changes.announce()
-    jobs = (joblib.delayed(_with_doubts)(name, series, design) for name, series in named.items())
-    results, doubts = zip(*joblib.Parallel(-1 if len(named) > 1 else 1)(jobs), strict=True)
+    results, doubts = zip(*_each_station(named, design), strict=True)
     for doubt in dict.fromkeys(doubt for station in doubts for doubt in station):
         warn(doubt)
     if find_spec("statsmodels") is None:

@@ -24,9 +24,10 @@ class AuthorsFit:
     @classmethod
     def of(cls, record: Record, k: int, max_window: int) -> "AuthorsFit":
         threshold = record.largest(k)
-        candidates = np.flatnonzero(record.values >= threshold)
+        top = record.top(k)
+        candidates = top.times[top.values >= threshold]
         # Of values tied at the threshold, the authors' ranking takes the later ones.
-        by_value = candidates[np.argsort(record.values[candidates], kind="stable")]
+        by_value = candidates[record.values[candidates].argsort(kind="stable")]
         above = Exceedances(record, threshold, np.sort(by_value[1 - k :]))
         deltas = (k - 1 - np.cumsum(drop_counts(above, max_window - 1))) / k
         return cls(np.append(1.0, deltas), k, threshold)

@@ -20,14 +20,15 @@ MODELS = {"squared ARCH": STATED_ARCH, "ARMAX": ARMAX(0.5), "AR": UniformAR(4)}
 def robert(blocks: Record, block_size: int, tau: float | tuple[float, float], most: int) -> Floats:
     """pi(1), ..., pi(5) and his three estimators of theta, from a record of whole blocks."""
     counts = BlockCounts.of(blocks, block_size, TauSteps.of(tau, blocks.n // block_size), most)
-    if not counts.usable[0]:
-        return np.full(SHOWN + 3, np.nan)
-    sizes = counts.probabilities()[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        from_mean = 1 / (sizes @ np.arange(1, most + 1))
-        from_variance = np.nan if isinstance(tau, tuple) else counts.theta_from_variance()[0]
-    shown = np.append(sizes, np.full(SHOWN, np.nan))[:SHOWN]
-    return np.array([*shown, counts.theta()[0], from_mean, from_variance])
+    estimates = np.full(SHOWN + 3, np.nan)
+    if counts.usable[0]:
+        sizes = counts.probabilities()[0]
+        estimates[: min(most, SHOWN)], estimates[SHOWN] = sizes[:SHOWN], counts.theta()[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimates[-2] = 1 / sizes.dot(np.arange(1.0, most + 1))
+            if not isinstance(tau, tuple):
+                estimates[-1] = counts.theta_from_variance()[0]
+    return estimates
 
 
 def hsing(record: Record, block_size: int, k: int) -> Floats:
@@ -35,8 +36,8 @@ def hsing(record: Record, block_size: int, k: int) -> Floats:
     if not 0 < k < record.n:
         return np.full(SHOWN + 1, np.nan)
     sizes = block_cluster_sizes(find_exceedances(record, k=k), block_size)
-    shares = np.bincount(sizes, minlength=SHOWN + 1)[1 : SHOWN + 1] / sizes.size
-    return np.append(shares, sizes.size / sizes.sum())
+    counts = np.bincount(sizes, minlength=SHOWN + 1)[1 : SHOWN + 1]
+    return np.concatenate((counts / sizes.size, [sizes.size / np.add.reduce(sizes)]))
 
 
 def ferro(record: Record, k: int) -> Floats:
