@@ -1,9 +1,10 @@
 """Numba for the loops that NumPy cannot vectorise."""
 
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -11,8 +12,9 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 # Python takes about a tenth as long for so many steps as Numba takes to load.
-_steps_left = 2**19
+_steps_left = 2**18
 _unregistered: list[Callable[..., Any]] = []
+_registering = threading.Lock()
 
 
 def subroutine(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -22,30 +24,30 @@ def subroutine(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return function
 
 
+@cache
+def _machine_code(loop: Callable[..., Any]) -> Callable[..., Any]:
+    import numba.extending
+
+    with _registering:
+        while _unregistered:
+            numba.extending.register_jitable(error_model="numpy")(_unregistered.pop())
+    try:
+        return numba.njit(cache=True, error_model="numpy")(loop)
+    except RuntimeError:  # No folder for the cache can be written.
+        return numba.njit(error_model="numpy")(loop)
+
+
 def compiled(loop: Callable[_P, _R]) -> Callable[_P, _R]:
     """Compile a function on its first call, so that `import extremal` does not import Numba."""
 
-    @cache
-    def machine_code() -> Callable[_P, _R]:
-        import numba.extending
-
-        for function in _unregistered.copy():
-            numba.extending.register_jitable(error_model="numpy")(function)
-            if function in _unregistered:  # Another thread may have been here.
-                _unregistered.remove(function)
-        try:
-            return numba.njit(cache=True, error_model="numpy")(loop)
-        except RuntimeError:  # No folder for the cache can be written.
-            return numba.njit(error_model="numpy")(loop)
-
     @wraps(loop)
-    def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        return machine_code()(*args, **kwargs)
+    def call(*args: Any) -> _R:
+        return _machine_code(loop)(*args)
 
-    return call
+    return cast(Callable[_P, _R], call)
 
 
-def compiled_when_worthwhile(passes: int) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+def compiled_when_worthwhile(passes: int = 1) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
     """Leave a loop to Python until there is enough work to repay loading Numba.
 
     The loop makes about so many `passes` over its first argument. It must give the same digits
@@ -53,18 +55,19 @@ def compiled_when_worthwhile(passes: int) -> Callable[[Callable[_P, _R]], Callab
     """
 
     def decorate(loop: Callable[_P, _R]) -> Callable[_P, _R]:
-        fast = compiled(loop)
-
         @wraps(loop)
-        def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-            global _steps_left
-            if "numba" not in sys.modules:
-                _steps_left -= passes * np.size(args[0])  # type: ignore[arg-type]
-                if _steps_left >= 0:
-                    with np.errstate(all="ignore"):
-                        return loop(*args, **kwargs)
-            return fast(*args, **kwargs)
+        def call(*args: Any) -> _R:
+            if "numba" in sys.modules or not _may_interpret(passes * args[0].size):
+                return _machine_code(loop)(*args)
+            with np.errstate(all="ignore"):
+                return loop(*args)  # type: ignore[call-arg]
 
-        return call
+        return cast(Callable[_P, _R], call)
 
     return decorate
+
+
+def _may_interpret(steps: int) -> bool:
+    global _steps_left
+    _steps_left -= steps
+    return _steps_left >= 0

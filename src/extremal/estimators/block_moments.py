@@ -10,6 +10,7 @@ import scipy
 
 from extremal import flaws
 from extremal.compiled import compiled
+from extremal.estimators.cluster_counts import size_sums
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.windows import (
     block_maxima,
@@ -23,6 +24,8 @@ from extremal.estimators.windows import (
 )
 from extremal.results import Estimate
 from extremal.series import Floats, Integers, Record, SeriesLike, Span, as_record, flag, one_of
+
+_RANKED_PER_BLOCK = 16
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -159,15 +162,20 @@ def moment_estimate(
     There is a term for each value if the blocks slide, and for each block if not. A value enters
     twice: through the maximum of its blocks, and through the ranks of all the maxima above it.
     """
-    if sliding:
-        maxima = sliding_maxima(record.ranks, block_size)
-    else:
-        record = disjoint_blocks(record, block_size)
-        maxima = block_maxima(record.ranks, record, block_size)
+    record = record if sliding else disjoint_blocks(record, block_size)
     n = record.n
-    ranks, counts = tally_maxima(maxima, n)
+    # Only the ranks from the lowest maximum up matter, and mostly these few reach that far.
+    for count in (min(_RANKED_PER_BLOCK * (n // block_size), n), n):
+        value_ranks = record.top_ranks(count)
+        if sliding:
+            maxima = sliding_maxima(value_ranks, block_size)
+        else:
+            maxima = block_maxima(value_ranks, record, block_size)
+        ranks, counts = tally_maxima(maxima, n)
+        if ranks[0] > 0:
+            break
     check_maxima_differ(ranks[0], n, block_size)
-    total = int(np.add.reduce(counts))
+    total = size_sums(counts)[1]
     weights = counts / total
     xi, fall = exponential_scores(ranks, n, block_size, transform, bias_reduce)
     moment = Madogram() if math.isnan(p) else Root(p, unit=float(xi[0]) if p < 1 else 1.0)
@@ -178,7 +186,7 @@ def moment_estimate(
     pull = sensitivity * weights * moment.slopes(xi) * fall
     own = (terms - mean) * (sensitivity / total)
     layout = (1, block_size // 2) if sliding else (block_size, 0)
-    errors = _error_terms(record.ranks, maxima, ranks, pull, own, n, *layout)
+    errors = _error_terms(value_ranks, maxima, ranks, pull, own, n, *layout)
     if record.has_breaks:
         errors = errors[~np.isnan(record.values)]
     return float(moment.solve(mean)), errors
@@ -252,7 +260,7 @@ def block_moments(
     if isinstance(p, bool) or not (isinstance(p, Real) and p > 0):
         raise ValueError(f"p must be a positive number, as 1.25; got {p!r}.")
     p = {"root": float(p), "cfg": math.inf, "madogram": math.nan}[moment]
-    record = as_record(x)
+    record = as_record(x, copy=False)
     block_size = checked_block_size(record, block_size)
     theta, errors = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
     n_blocks = count_blocks(record, block_size)

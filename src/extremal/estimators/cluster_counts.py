@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.results import SizeEstimate
 from extremal.series import Floats, Integers
 
@@ -31,9 +32,18 @@ def size_shares(sizes: Integers) -> Floats:
     return np.bincount(sizes)[1:] / sizes.size
 
 
+@compiled_when_worthwhile()
+def _sums(sizes: Integers) -> tuple[int, int]:
+    total = squares = 0
+    for i in range(sizes.size):
+        total, squares = total + sizes[i], squares + sizes[i] * sizes[i]
+    return total, squares
+
+
 def size_sums(sizes: Integers) -> tuple[int, int, int]:
     """The number of the sizes, their sum, and the sum of their squares."""
-    return sizes.size, int(np.add.reduce(sizes)), int(sizes.dot(sizes))
+    total, squares = _sums(sizes)
+    return sizes.size, int(total), int(squares)
 
 
 def reciprocal_mean_error(sizes: Integers) -> float:

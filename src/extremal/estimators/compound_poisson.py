@@ -23,6 +23,8 @@ from extremal.series import (
     whole_number,
 )
 
+_EACH_ONCE = np.empty((0, 0), np.int64)
+
 
 @dataclass(frozen=True)
 class TauSteps:
@@ -59,28 +61,45 @@ def _tally(
     admitted: Integers,
     most: int,
 ) -> tuple[Floats, Floats, Booleans]:
-    shares = np.empty((len(copies), admitted.size, most + 1))
-    n_above = np.empty((len(copies), admitted.size))
-    usable, n_blocks = np.empty(len(copies), np.bool_), copies.shape[1]
+    """Without `copies`, each block occurs once, in one resample."""
+    rows, n_blocks = max(len(copies), 1), order.size // block_size
+    shares, n_above = np.empty((rows, admitted.size, most + 1)), np.empty((rows, admitted.size))
+    usable = np.empty(rows, np.bool_)
+    filled, blocks_with = np.empty(n_blocks, np.int64), np.empty(most + 2, np.int64)
     per_value = 1 / block_size  # Dividing whole numbers would take longer than all the rest.
-    for row in range(len(copies)):
-        filled = np.zeros(n_blocks, np.int64)
-        blocks_with = np.zeros(most + 2, np.int64)
-        blocks_with[0] = n_blocks
-        above = tied = 0
+    # The block of each value from the top, and whether it is the last of its ties, once needed.
+    blocks, is_last = np.empty(order.size, np.int64), np.empty(order.size, np.bool_)
+    n_known = 0
+    for row in range(rows):
+        for block in range(n_blocks):
+            filled[block] = 0
+        for count in range(most + 2):
+            blocks_with[count] = 0 if count else n_blocks
         usable[row] = True
-        top = bottom = order.size  # order[bottom:top] is the next group of tied values.
+        above = n_filled = seen = n_seen = 0  # `seen` reaches one group of ties past `above`.
         for step in range(admitted.size):
-            while above + tied <= admitted[step] and bottom > 0:
-                for place in range(bottom, top):
-                    block = int((order[place] + 0.5) * per_value)
-                    blocks_with[min(filled[block], most + 1)] -= copies[row, block]
-                    filled[block] += 1
-                    blocks_with[min(filled[block], most + 1)] += copies[row, block]
-                above, tied, top = above + tied, 0, bottom
-                while bottom > 0 and values[order[bottom - 1]] == values[order[top - 1]]:
-                    bottom -= 1
-                    tied += copies[row, int((order[bottom] + 0.5) * per_value)]
+            while seen <= admitted[step] and n_seen < order.size:
+                for place in range(np.uint64(n_filled), np.uint64(n_seen)):
+                    at = np.uint64(blocks[place])
+                    count, weight = filled[at], copies[row, at] if copies.size else 1
+                    if count <= most:
+                        blocks_with[np.uint64(count)] -= weight
+                        blocks_with[np.uint64(count + 1)] += weight
+                    filled[at] = count + 1
+                above, n_filled = seen, n_seen
+                while True:
+                    if n_seen == n_known:
+                        n_known = min(2 * n_known + admitted[-1] + 2, order.size)
+                        for known in range(n_seen, n_known):
+                            rising = order.size - 1 - known
+                            blocks[known] = int((order[rising] + 0.5) * per_value)
+                            is_last[known] = values[order[rising]] != values[order[rising - 1]]
+                        is_last[order.size - 1] = True
+                    place = np.uint64(n_seen)
+                    seen += copies[row, np.uint64(blocks[place])] if copies.size else 1
+                    n_seen += 1
+                    if is_last[place]:
+                        break
             for count in range(most + 1):
                 shares[row, step, count] = blocks_with[count] / n_blocks
             n_above[row, step] = above
@@ -127,8 +146,7 @@ class BlockCounts:
         copies: Integers | None = None,
     ) -> "BlockCounts":
         """`copies` says how often each block occurs in each resample; by default, once in one."""
-        if copies is None:
-            copies = np.ones((1, blocks.n // block_size), dtype=np.int64)
+        copies = _EACH_ONCE if copies is None else copies
         return cls(
             steps, *_tally(blocks.values, blocks.order, block_size, copies, steps.admitted, most)
         )

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from extremal import flaws
+from extremal.compiled import compiled_when_worthwhile
 from extremal.estimators.intervals import checked_gaps
 from extremal.results import Estimate, warn_if_few
 from extremal.series import Exceedances, Floats, Integers
@@ -60,6 +61,19 @@ class GapLikelihood:
         return 1 / math.sqrt(information) if information > 0 else math.nan
 
 
+_NO_GAPS = np.empty(0, int)
+
+
+@compiled_when_worthwhile()
+def _long_gaps(gaps: Integers, run_length: int) -> tuple[int, int]:
+    """Their number and their sum."""
+    count = total = 0
+    for i in range(gaps.size):
+        is_long = gaps[i] > run_length
+        count, total = count + is_long, total + is_long * gaps[i]
+    return count, total
+
+
 @dataclass(frozen=True)
 class GapData:
     """The gaps of a series, sorted into short and long ones."""
@@ -74,7 +88,7 @@ class GapData:
     def of(cls, above: Exceedances, run_length: int, censored: bool, shorten: bool) -> "GapData":
         checked_gaps(above)
         if not censored:
-            return cls(above, run_length, shorten, np.empty(0, int), np.empty(0, int))
+            return cls(above, run_length, shorten, _NO_GAPS, _NO_GAPS)
         changes = np.flatnonzero(~above.linked)
         firsts, lasts = np.append(0, changes + 1), np.append(changes, above.count - 1)
         stretch, record = above.stretch[firsts], above.record
@@ -89,10 +103,8 @@ class GapData:
 
     def likelihood(self) -> GapLikelihood:
         gaps, rate = self.above.gaps, self.above.count / self.above.record.n
-        beyond = np.maximum(gaps, self.run_length)
-        beyond -= self.run_length
-        n_long, total = int(np.count_nonzero(beyond)), int(np.add.reduce(beyond))
-        total += (self.run_length - self._taken_off) * n_long
+        n_long, total = map(int, _long_gaps(gaps, self.run_length))
+        total -= self._taken_off * n_long
         if self.end_gaps.size:
             total += int(self.end_gaps.sum()) - self._taken_off * self.end_gaps.size
         return GapLikelihood(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from extremal import flaws
+from extremal.compiled import compiled_when_worthwhile
 from extremal.estimators.cluster_counts import reciprocal_mean_error
 from extremal.results import Estimate, warn, warn_if_few
 from extremal.series import (
@@ -66,7 +67,7 @@ def _no_window(max_window: int) -> str:
     )
 
 
-def redistribute(ended: Integers, hidden: Integers) -> Floats:
+def redistribute(ended: Floats | Integers, hidden: Floats | Integers) -> Floats:
     """Kaplan-Meier: share out each exceedance that a break hides among those still followed.
 
     Along the last axis, entry s - 1 counts the exceedances whose quiet spell `ended` at lag s,
@@ -79,21 +80,41 @@ def redistribute(ended: Integers, hidden: Integers) -> Floats:
     return (ended * weights)[..., :-1]
 
 
+@compiled_when_worthwhile()
+def _tally(lags: Integers, max_window: int, one_more: int) -> Floats:
+    """How many lags are 1, ..., max_window, or longer. `one_more` counts too, unless it is 0."""
+    counts, ones, longer = np.zeros(max_window + 1), 0, 0
+    for i in range(lags.size):
+        # The two common kinds would wait for each other at one place in memory.
+        ones, longer = ones + (lags[i] == 1), longer + (lags[i] > max_window)
+        if 1 < lags[i] <= max_window:
+            counts[lags[i] - 1] += 1
+    counts[0], counts[max_window] = ones, longer
+    if one_more:
+        counts[min(one_more, max_window + 1) - 1] += 1
+    return counts
+
+
 def drop_counts(above: Exceedances, max_window: int) -> Floats:
     """k times the drops at s = 1, ..., max_window."""
-
-    def tally(lags: Integers) -> Integers:
-        return np.bincount(np.minimum(lags, max_window + 1), minlength=max_window + 2)[1:]
-
     record = above.record
     if record.starts.size == 1:
         # The sum in (2.8) stops at n - d + 1, as if an exceedance followed the last value.
-        counts = tally(above.steps).astype(float)
-        counts[min(record.stops.item() - above.times.item(-1), max_window + 1) - 1] += 1
-        return counts[:-1]
+        return _tally(above.steps, max_window, record.stops.item() - above.times.item(-1))[:-1]
     last_in_stretch: Booleans = np.append(~above.linked, True)
     room = (record.stops[above.stretch] - above.times)[last_in_stretch]
-    return redistribute(tally(above.gaps), tally(room))
+    return redistribute(_tally(above.gaps, max_window, 0), _tally(room, max_window, 0))
+
+
+@compiled_when_worthwhile()
+def _windows(counts: Floats, ks: Integers) -> Integers:
+    windows = np.empty(len(counts), np.int64)
+    for row in range(len(counts)):
+        window, k = 1, ks[row if ks.size > 1 else 0]
+        for s in range(counts.shape[1]):
+            window = s + 2 if counts[row, s] * counts[row, s] >= k else window
+        windows[row] = window
+    return windows
 
 
 def select_window(counts: Floats, k: int | Integers) -> Integers:
@@ -101,14 +122,14 @@ def select_window(counts: Floats, k: int | Integers) -> Integers:
 
     count / k < 1 / sqrt(k) is tested as count**2 < k, which rounding cannot upset.
     """
-    large = counts**2 >= np.asarray(k)[..., None]
-    return 1 + (large * np.arange(1, counts.shape[-1] + 1)).max(axis=-1)
+    rows = np.ascontiguousarray(counts, float).reshape(-1, counts.shape[-1])
+    return _windows(rows, np.asarray(k, np.int64).reshape(-1)).reshape(counts.shape[:-1])[()]
 
 
 def delta_at(counts: Floats, k: int | Integers, window: int | Integers) -> Floats:
     """Delta(window) from the drop counts along the last axis."""
     before = np.arange(1, counts.shape[-1] + 1) < np.asarray(window)[..., None]
-    return np.maximum(k - (counts * before).sum(axis=-1), 0) / k
+    return np.maximum(k - np.einsum("...s,...s", counts, before), 0) / k
 
 
 def fit_local_dependence(

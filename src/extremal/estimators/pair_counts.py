@@ -16,6 +16,7 @@ from extremal.series import Floats, Integers, Record
 # Neighbouring windows are nearly alike, so the variance needs only this many in a block's length.
 _KEPT_PER_BLOCK = 8
 _WINDOWS_AT_ONCE = 2048  # So many fit in the processor's cache.
+_SHORT = 64
 
 
 @dataclass(frozen=True)
@@ -95,45 +96,54 @@ def _window_tops(ranks: Integers, size: int, work: Integers) -> None:
     A window is the tail of one disjoint block and the head of the next. The m-th
     largest of a growing head or tail follows from the (m - 1)-th, and row 0 lies above all ranks.
     """
-    count, tails, heads, tops = ranks.size - size + 1, work[0], work[1], work[2]
+    count, one = ranks.size - size + 1, np.uint64(1)  # Unsigned places need no test for a sign.
     for m in range(1, work.shape[1]):
+        tail, tail_above, head, head_above = work[0, m], work[0, m - 1], work[1, m], work[1, m - 1]
         for first in range(0, count, size):
-            entering, row, above = ranks[first:], tails[m][first:], tails[m - 1][first:]
-            row[size - 1] = best = entering[size - 1] if m == 1 else 0
-            for back in range(2, size + 1):
-                t = np.uint64(size - back)
-                row[t] = best = max(best, min(above[t + np.uint64(1)], entering[t]))
-            entering, row, above = ranks[first + size :], heads[m][first:], heads[m - 1][first:]
-            row[0] = best = 0
-            for t in range(min(size - 1, entering.size)):
-                row[t + 1] = best = max(best, min(above[t], entering[t]))
-        top = tops[m]
-        for t in range(count):
-            top[t] = 0
-        for from_tail in range(m + 1):
-            tail, head = tails[from_tail], heads[m - from_tail]
-            for t in range(count):
-                top[t] = max(top[t], min(tail[t], head[t]))
+            t = np.uint64(first + size - 1)
+            tail[t] = best = ranks[t] if m == 1 else np.int32(0)
+            for _ in range(size - 1):
+                t -= one
+                tail[t] = best = max(best, min(tail_above[t + one], ranks[t]))
+            head[t] = best = np.int32(0)
+            for t in range(np.uint64(first), np.uint64(min(first + size, count) - 1)):
+                head[t + one] = best = max(best, min(head_above[t], ranks[t + np.uint64(size)]))
+        top = work[2, m]
+        for window in range(count):
+            top[window] = max(tail[window], head[window])
+        for from_tail in range(1, m):
+            tail, head = work[0, from_tail], work[1, m - from_tail]
+            for window in range(count):
+                top[window] = max(top[window], min(tail[window], head[window]))
 
 
 @subroutine
-def _partners(tops: Integers, first: int, levels: Integers, below: Integers, size: int) -> int:
-    """For the windows from `first` on in a stretch with these `levels`: the windows that do not
-    overlap them, and whose level lies below their entry in `tops`."""
-    total, counted, partners = 0, -1, 0
+def _overlapping(tops: Integers, first: int, levels: Integers, size: int) -> int:
+    """For the windows from `first` on in a stretch with these `levels`: the windows that overlap
+    them, and whose level lies below their entry in `tops`."""
+    total = 0
+    if size <= _SHORT:  # Comparing all pairs, many at a stroke, beats keeping count.
+        for shift in range(first + 1 - size, first + size):
+            start, count = max(-shift, 0), np.int32(0)
+            ours, theirs = np.uint64(start), np.uint64(start + shift)
+            for i in range(np.uint64(max(min(tops.size, levels.size - shift) - start, 0))):
+                count = np.int32(count + (levels[theirs + i] < tops[ours + i]))
+            total += count
+        return total
+    counted, near = -1, 0
     for place in range(tops.size):
         rank, t = tops[place], first + place
         if rank != counted:
-            near, overlapping = levels[max(t - size + 1, 0) : t + size], np.int32(0)
-            for j in range(near.size):
-                overlapping = np.int32(overlapping + (near[j] < rank))
-            counted, partners = rank, below[rank] - overlapping
+            count = np.int32(0)
+            for i in range(np.uint64(max(t - size + 1, 0)), np.uint64(min(t + size, levels.size))):
+                count = np.int32(count + (levels[i] < rank))
+            counted, near = rank, count
         else:
             if t >= size:
-                partners += levels[np.uint64(t - size)] < rank
+                near -= levels[np.uint64(t - size)] < rank
             if t + size <= levels.size:
-                partners -= levels[np.uint64(t + size - 1)] < rank
-        total += partners
+                near += levels[np.uint64(t + size - 1)] < rank
+        total += near
     return total
 
 
@@ -161,7 +171,10 @@ def _slide(
             count = min(work.shape[2], windows - first)
             _window_tops(ranks[start + first : start + first + count + size - 1], size, work)
             for m in range(pairs.size):
-                pairs[m] += _partners(work[2, m + 1][:count], first, own, below, size)
+                tops, partners = work[2, m + 1][:count], 0
+                for t in range(count):
+                    partners += below[np.uint64(tops[t])]
+                pairs[m] += partners - _overlapping(tops, first, own, size)
             for t in range(n_kept * stride - n_seen, count, stride):
                 kept[n_kept, 0] = own[first + t]
                 for m in range(1, pairs.size + 1):

@@ -6,17 +6,29 @@ threshold, for independent values and for max-stable series whose clusters never
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.estimators.cluster_counts import reciprocal_mean_error
 from extremal.estimators.local_dependence import drop_counts
 from extremal.series import Exceedances, Floats
 
 
-@dataclass(frozen=True)
-class QuietRuns:
+@compiled_when_worthwhile()
+def _shares(drops: Floats, count: int, rate: float) -> tuple[Floats, Floats]:
+    ends, empty = np.empty(drops.size + 1, np.float64), np.empty(drops.size + 1, np.float64)
+    dropped = summed = 0.0
+    for r in range(ends.size):
+        dropped += drops[r - 1] if r else 0.0
+        ends[r] = 1 - dropped / count
+        summed += ends[r]
+        empty[r] = 1 - rate * (summed - ends[r])
+    return ends, empty
+
+
+class QuietRuns(NamedTuple):
     """Entry r of `ends` is the share of exceedances that r quiet values follow; of `empty`, the
     share of windows of r values that are quiet."""
 
@@ -27,10 +39,8 @@ class QuietRuns:
 
     @classmethod
     def of(cls, above: Exceedances, longest: int) -> "QuietRuns":
-        ends, rate = np.zeros(longest + 1), above.count / above.record.n
-        np.add.accumulate(drop_counts(above, longest), out=ends[1:])
-        ends = 1 - ends / above.count
-        return cls(above, rate, ends, 1 - rate * (np.add.accumulate(ends) - ends))
+        rate = above.count / above.record.n
+        return cls(above, rate, *_shares(drop_counts(above, longest), above.count, rate))
 
     def hazard(self, run_length: int) -> float:
         """The chance of an exceedance after so many quiet values; NaN if that never happens."""

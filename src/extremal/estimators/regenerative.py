@@ -64,7 +64,7 @@ def _count_in_cycles(
 def cycle_ratio(cycles: Cycles, thresholds: Floats, estimator: str) -> CycleRatio:
     """What each cycle adds to the "blocks" or the "runs" estimator, at each threshold."""
     values = cycles._record.values
-    times = cycles._record.times_above(thresholds.min())
+    times = cycles._record.above(thresholds.min())[0]
     most = min(times.size, len(cycles))
     active, sizes = np.empty(most, np.int64), np.zeros((most, thresholds.size))
     rows = _count_in_cycles(values, times, cycles.starts, cycles.stops, thresholds, active, sizes)

@@ -77,12 +77,19 @@ def sliding_maxima(ranks: Integers, block_size: int, covered: int = 1) -> Intege
 
     The ranks may already be the maxima of windows of `covered` values.
     """
-    maxima = ranks
+    return _doubled(ranks, block_size, covered) if covered < block_size else ranks
+
+
+@compiled
+def _doubled(ranks: Integers, block_size: int, covered: int) -> Integers:
+    maxima, spare = np.empty(ranks.size, ranks.dtype), np.empty(ranks.size, ranks.dtype)
     while covered < block_size:
         step = min(covered, block_size - covered)
-        maxima = np.maximum(maxima[:-step], maxima[step:])
-        covered += step
-    return maxima
+        later = ranks[step:]
+        for t in range(later.size):
+            maxima[t] = max(ranks[t], later[t])
+        ranks, maxima, spare, covered = maxima[: later.size], spare, maxima, covered + step
+    return ranks
 
 
 @compiled

@@ -15,10 +15,6 @@ from extremal.series import Exceedances, Record
 _known: WeakKeyDictionary[Record, dict[object, str | None]] = WeakKeyDictionary()
 
 
-def _at_the_top(above: Exceedances) -> str | None:
-    return values.stuck(above) or values.piled_up(above)
-
-
 def find(
     series: Record | Exceedances,
     *,
@@ -53,9 +49,9 @@ def find(
     found: dict[str, str | None] = {}
     if record.may_have_ties:
         found["top"] = (
-            _at_the_top(series)
+            values.at_the_top(series)
             if isinstance(series, Exceedances)
-            else once("top", lambda: _at_the_top(values.highest(record)))
+            else once("top", lambda: values.at_the_top(values.highest(record)))
         )
     found["level"] = once("level", lambda: values.wanders(record))
     if not marginal:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.series import Exceedances, Floats, Integers, Record
 
 _SAMPLE = 1000
@@ -19,11 +20,33 @@ def _sample(record: Record) -> Floats:
 
 def highest(record: Record) -> Exceedances:
     """Roughly the top tenth, for an estimator that has no threshold."""
-    sample = np.sort(_sample(record))
-    level = sample[int(0.9 * sample.size)]
-    if level == sample[-1]:
-        level = np.nextafter(level, -np.inf)
-    return Exceedances(record, float(level), record.times_above(level))
+    sample = _sample(record).copy()
+    sample.partition(place := int(0.9 * sample.size))
+    level = sample.item(place)
+    if level == sample.item(sample.argmax()):
+        level = math.nextafter(level, -math.inf)
+    return Exceedances(record, level)
+
+
+@compiled_when_worthwhile(passes=2)
+def _repeats(heights: Floats) -> tuple[int, int]:
+    """How many heights equal the one before, and how many equal the greatest."""
+    as_before = as_greatest = 0
+    greatest = -math.inf
+    for i in range(heights.size - 1):
+        as_before += heights[i + 1] == heights[i]
+    for i in range(heights.size):
+        if heights[i] >= greatest:
+            as_greatest, greatest = as_greatest + 1 if heights[i] == greatest else 1, heights[i]
+    return as_before, as_greatest
+
+
+def at_the_top(above: Exceedances) -> str | None:
+    """A sensor that was stuck, or else values that pile up at the maximum."""
+    as_before, as_greatest = _repeats(above.heights)
+    if as_before >= _SHORTEST_STUCK and (sentence := _stuck(above)):
+        return sentence
+    return _piled_up(above, as_greatest) if as_greatest >= 3 else None
 
 
 def _plateaus(above: Exceedances) -> tuple[Integers, Integers, Floats]:
@@ -40,10 +63,7 @@ def _is_indicator(record: Record) -> bool:
     return bool(((values == values.min()) | (values == values.max())).all())
 
 
-def stuck(above: Exceedances) -> str | None:
-    heights = above.heights
-    if np.count_nonzero(heights[1:] == heights[:-1]) < _SHORTEST_STUCK:
-        return None
+def _stuck(above: Exceedances) -> str | None:
     starts, lengths, heights = _plateaus(above)
     others = np.sort(lengths)[:-1]
     usual = np.minimum(others, others[int(0.9 * others.size)]).mean() if others.size else 1
@@ -60,12 +80,9 @@ def stuck(above: Exceedances) -> str | None:
     )
 
 
-def piled_up(above: Exceedances) -> str | None:
+def _piled_up(above: Exceedances, count: int) -> str | None:
     """The top value is reached again and again: far more often than its neighbours, or far off."""
-    record, values = above.record, above.heights
-    count = np.count_nonzero(values == values[values.argmax()])
-    if count < 3:
-        return None
+    record = above.record
     levels, visits = np.unique(_plateaus(above)[2], return_counts=True)
     is_piled = visits[-1] >= 5 and visits[-1] > 3 * np.append(visits[-4:-1], 1).mean() + 1
     lower = levels[-2] if levels.size > 1 else above.threshold
@@ -81,14 +98,24 @@ def piled_up(above: Exceedances) -> str | None:
     )
 
 
+@compiled_when_worthwhile(passes=3)
+def _roughness(sample: Floats) -> float:
+    """The sum of the squared differences over the variance; infinite for a constant sample."""
+    scale = mean = rough = spread = 0.0
+    for i in range(sample.size):
+        scale = max(scale, abs(sample[i]))
+        mean += sample[i] / sample.size
+    before = sample[0] / scale
+    for i in range(sample.size):
+        value = sample[i] / scale
+        step, distance, before = value - before, value - mean / scale, value
+        rough, spread = rough + step * step, spread + distance * distance
+    return rough * sample.size / spread if rough > 0 else math.inf
+
+
 def wanders(record: Record) -> str | None:
     sample = _sample(record).copy()
-    if sample.size < 200 or not (scale := max(sample[sample.argmax()], -sample[sample.argmin()])):
-        return None
-    sample /= scale
-    steps = sample[1:] - sample[:-1]
-    sample -= np.add.reduce(sample) / sample.size
-    if steps.dot(steps) * sample.size >= _WANDERING * sample.dot(sample):
+    if sample.size < 200 or _roughness(sample) >= _WANDERING:
         return None
     return (
         "The series wanders like a price or a running total, and never settles about one level. "
@@ -100,6 +127,9 @@ def tied_maxima(record: Record, block_size: int) -> str | None:
     """Tied values share their highest rank, which makes a block's maximum look too high."""
     blocks = record.values[: record.values.size // block_size * block_size].reshape(-1, block_size)
     maxima = blocks[:: len(blocks) // _SAMPLE + 1].max(axis=1)
+    maxima.sort()
+    if not np.count_nonzero(maxima[4:] == maxima[:-4]):  # No five are alike.
+        return None
     levels, counts = np.unique(maxima[~np.isnan(maxima)], return_counts=True)
     if levels.size == 0 or counts.max() < max(0.05 * counts.sum(), 5):
         return None

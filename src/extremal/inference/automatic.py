@@ -111,7 +111,9 @@ def _error_of_sum(levels: list[QuietRuns], parts: list[Part], weights: list[floa
         (weight * part.standard_error, level.above.count)
         for level, part, weight in zip(levels, parts, weights, strict=True)
     ]
-    variance = sum(a * b * math.sqrt(min(j, k) / max(j, k)) for a, j in terms for b, k in terms)
+    variance = sum(
+        [a * b * math.sqrt(j / k if j < k else k / j) for a, j in terms for b, k in terms]
+    )
     return math.sqrt(max(variance, 0.0))
 
 
@@ -154,9 +156,10 @@ def _on_run_length(tuning: Tuning) -> str:
 
 def _block_size(middle: QuietRuns, tuning: Tuning) -> tuple[int | None, str]:
     """The size of the blocks that check the estimate; or None, and the reason."""
-    record, threshold = middle.above.record, middle.above.threshold
-    ties = np.count_nonzero(record.top(middle.above.count + 1).values == threshold)
-    if ties > 1 + 0.1 * middle.above.count:
+    record, count = middle.above.record, middle.above.count
+    # Are more than a tenth as many values again tied with the threshold?
+    place = count + int(1 + 0.1 * count) + 1
+    if place <= record.n and record.largest(place) == middle.above.threshold:
         return None, "Block maxima cannot check it, because of the many ties."
     longest = min(record.typical_stretch // 4, record.n // FEW)
     size = min(
@@ -213,7 +216,8 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     (0.51, 'corrected runs', ())
     """
     checked_seed(rng)
-    record = as_record(x).negated() if flag("lower_tail", lower_tail) else as_record(x)
+    lower_tail, record = flag("lower_tail", lower_tail), as_record(x, copy=False)
+    record = record.negated() if lower_tail else record
     tuning = choose_tuning(record)
     run_length, lowest = tuning.run_length, tuning.levels[-1].above
     concerns = list(flaws.find(lowest).values())
@@ -266,7 +270,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
         run_length=run_length,
         block_size=block_size,
         n_clusters=n_clusters,
-        lower_tail=bool(lower_tail),
+        lower_tail=lower_tail,
         reason=f"{_on_run_length(tuning)} {on_thresholds} {on_blocks}".rstrip(),
         concerns=tuple(concerns),
         parts=tuple(parts),

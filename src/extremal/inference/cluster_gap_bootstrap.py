@@ -52,13 +52,14 @@ class Pieces:
             times = np.cumsum(keep)[times] - 1
             record = Record.of(record.values[keep])
         firsts, lasts = times[edges[:-1]], times[edges[1:] - 1] + 1
-        gap_starts, gap_stops = np.append(0, lasts), np.append(firsts, record.values.size)
-        real = np.ones(gap_starts.size, dtype=bool)
-        real[[0, -1]] = (gap_stops > gap_starts)[[0, -1]]
-        real[0] |= not real.any()
+        gap_starts = np.concatenate(([0], lasts))
+        gap_stops = np.concatenate((firsts, [record.values.size]))
+        # An empty stretch at either end is no gap, unless there is no other.
+        first, stop = int(gap_stops[0] == 0), gap_starts.size - (gap_starts[-1] == gap_stops[-1])
+        real = slice(first, stop) if first < stop else slice(0, 1)
         starts = np.concatenate((gap_starts[real], firsts))
         stops = np.concatenate((gap_stops[real], lasts))
-        return cls(record, starts, stops, int(real.sum()), resampling_k(above))
+        return cls(record, starts, stops, starts.size - firsts.size, resampling_k(above))
 
 
 @dataclass(frozen=True)
@@ -87,140 +88,172 @@ def resample(
     record, k = pieces.record, pieces.k
     lengths = pieces.stops - pieces.starts
     breaks = np.flatnonzero(np.isnan(record.values)) if record.has_breaks else np.empty(0, np.intp)
+    values, order = record.values, record.order
+    piece_at = _piece_at(pieces.starts, lengths, values.size)
+    drawn = np.empty(2 * values.size + 2 + _VALUES_PER_BATCH // 4, np.int64)
     batch = max(_VALUES_PER_BATCH // max(depth, max_window + 1), 1)
-    for done in range(0, n_resamples, batch):
-        rows = min(batch, n_resamples - done)
-        ended, hidden = np.zeros((2, rows, max_window + 1), dtype=np.int64)
-        largest = np.full((rows, depth), -np.inf)
-        n_observed = _resample(
-            record.values, record.order, breaks, pieces.starts, lengths, pieces.n_gaps, k, rng,
-            ended, hidden, largest,
+    while n_resamples:
+        largest = np.full((min(batch, n_resamples), depth), -np.inf)
+        edges, n_high = _draw(
+            values, order, piece_at, pieces.starts, lengths, pieces.n_gaps, k, rng, drawn, largest
+        )
+        ended, hidden = np.zeros((2, n_high.size, max_window + 1))
+        n_exceedances, n_observed = _tally_lags(
+            order, breaks, piece_at, pieces.starts, lengths, drawn, edges, n_high,
+            n_high.argsort(), ended, hidden,
         )  # fmt: skip
-        counts = redistribute(ended, hidden) if breaks.size else ended[:, :-1].astype(float)
-        yield Resamples(counts, (ended + hidden).sum(axis=1), n_observed, largest)
+        counts = redistribute(ended, hidden) if breaks.size else ended[:, :-1].copy()
+        yield Resamples(counts, n_exceedances, n_observed, largest[: n_high.size])
+        n_resamples -= n_high.size
 
 
 @compiled
-def _resample(
+def _piece_at(starts: Integers, lengths: Integers, n: int) -> Integers:
+    piece_at = np.empty(n, np.int64)
+    for piece in range(starts.size):
+        for position in range(np.uint64(starts[piece]), np.uint64(starts[piece] + lengths[piece])):
+            piece_at[position] = piece
+    return piece_at
+
+
+@compiled
+def _draw(
     values: Floats,
     order: Integers,
-    breaks: Integers,
+    piece_at: Integers,
     starts: Integers,
     lengths: Integers,
     n_gaps: int,
     k: int,
     rng: np.random.Generator,
-    ended: Integers,
-    hidden: Integers,
+    drawn: Integers,
     largest: Floats,
-) -> Integers:
-    n, n_pieces, longest_lag, depth = values.size, starts.size, ended.shape[1], largest.shape[1]
-    descending, piece_at = order[::-1], np.empty(n, np.int64)
-    for piece in range(n_pieces):
-        members = piece_at[starts[piece] : starts[piece] + lengths[piece]]
-        for offset in range(members.size):
-            members[offset] = piece
-    drawn = np.empty(2 * n + 2, np.int64)
-    copies = np.empty(n_pieces, np.int64)
-    n_observed = np.empty(ended.shape[0], np.int64)
-    # The exceedances and breaks of each piece, as positions in time order, for the threshold of the
-    # current resample. From one resample to the next only the values in between change.
-    marks = np.empty(n, np.int64)
-    n_marks, n_hot = np.zeros(n_pieces, np.int64), np.zeros(n_pieces, np.int64)
-    # Most clusters are one run of exceedances. This is where it starts in its piece, or else -1.
-    run_offset = np.zeros(n_pieces, np.int64)
-    for position in breaks:
-        piece = piece_at[position]
-        marks[starts[piece] + n_marks[piece]] = position
-        n_marks[piece] += 1
-        run_offset[piece] = -1
-    n_marked = 0
+) -> tuple[Integers, Integers]:
+    """Draw as many resamples as there is room for; number i is `drawn[edges[i]:edges[i + 1]]`.
 
-    for row in range(ended.shape[0]):
+    Return the edges, and how many of the series' own largest values exceed each one's threshold.
+    """
+    n, n_pieces, (rows, depth) = values.size, starts.size, largest.shape
+    edges, n_high = np.empty(rows + 1, np.int64), np.empty(rows, np.int64)
+    copies, n_usual = np.empty(n_pieces, np.int64), np.zeros(n_pieces, np.int64)
+    # The search for a threshold starts from the usual one, unless all the largest values count.
+    usual = order.size if depth else max(order.size - k, 1)
+    while usual < order.size and values[order[usual]] == values[order[usual - 1]]:
+        usual += 1
+    for place in range(usual, order.size):
+        n_usual[piece_at[order[place]]] += 1
+    edges[0] = row = 0
+    while row < rows and edges[row] + 2 * n + 2 <= drawn.size:
         for piece in range(n_pieces):
             copies[piece] = 0
-        n_drawn = filled = last = seen = 0
+        slot, filled, last, seen = edges[row], 0, 0, 0
+        first, count = 0, n_gaps
         while filled < n:
-            first, count = (n_gaps, n_pieces - n_gaps) if n_drawn & 1 else (0, n_gaps)
-            last = first + int(rng.random() * count)
-            at = np.uint64(last)  # Spares the test for a negative index.
-            drawn[np.uint64(n_drawn)] = last
+            drawn[np.uint64(slot)] = last = first + int(rng.random() * count)
+            at = np.uint64(last)  # An unsigned place needs no test for a sign.
             copies[at] += 1
-            filled, seen, n_drawn = filled + lengths[at], seen + n_hot[at], n_drawn + 1
-        cut = starts[last] + lengths[last] - (filled - n)  # The last copy of `last` stops here.
-        for slot in range(starts[last], starts[last] + n_marks[last]):
-            seen -= marks[slot] >= cut and not np.isnan(values[marks[slot]])
+            slot, filled, seen = slot + 1, filled + lengths[at], seen + n_usual[at]
+            first, count = n_gaps - first, n_pieces - count
+        stop = starts[last] + lengths[last]
+        cut = stop - (filled - n)  # The last copy of `last` stops here.
+        if n_usual[last]:
+            for position in range(cut, stop):
+                seen -= values[position] >= values[order[usual]]
 
-        # Find the new threshold from the old one, unless all the largest values are wanted.
-        n_high, seen = (0, 0) if depth else (n_marked, seen)
-        while n_high > 0 and (
-            seen > k or values[descending[n_high]] == values[descending[n_high - 1]]
-        ):
-            n_high -= 1
-            piece = piece_at[descending[n_high]]
-            seen -= copies[piece] - (piece == last and descending[n_high] >= cut)
-        before = values[descending[n_high]]
-        for place in range(n_high, descending.size):
-            value, piece = values[descending[place]], piece_at[descending[place]]
-            count = copies[piece] - (piece == last and descending[place] >= cut)
-            if seen <= k and value < before:
-                n_high = place
+        # `seen` counts the resample's values from the place `low` of the order up.
+        low = usual
+        while seen > k or (low < order.size and values[order[low]] == values[order[low - 1]]):
+            position = order[np.uint64(low)]
+            seen -= copies[np.uint64(piece_at[np.uint64(position)])] - (cut <= position < stop)
+            low += 1
+        before = -np.inf
+        for place in range(low - 1, -1, -1):
+            position = order[np.uint64(place)]
+            value = values[np.uint64(position)]
+            count = copies[np.uint64(piece_at[np.uint64(position)])] - (cut <= position < stop)
+            low = place + 1 if seen <= k and value < before else low
             for column in range(seen, min(seen + count, depth)):
                 largest[row, column] = value
             seen, before = seen + count, value
             if seen > k and seen >= depth:
                 break
+        edges[row + 1], n_high[row], row = slot, order.size - low, row + 1
+    return edges[: row + 1], n_high[:row]
 
-        while n_marked != n_high:
-            adding = n_marked < n_high
-            position = descending[n_marked if adding else n_marked - 1]
+
+@compiled
+def _tally_lags(
+    order: Integers,
+    breaks: Integers,
+    piece_at: Integers,
+    starts: Integers,
+    lengths: Integers,
+    drawn: Integers,
+    edges: Integers,
+    n_high: Integers,
+    by_threshold: Integers,
+    ended: Floats,
+    hidden: Floats,
+) -> tuple[Integers, Integers]:
+    """Fill in the lags of each resample, and return its numbers of exceedances and of values.
+
+    The resamples are taken from the highest threshold down, so each only adds some exceedances.
+    """
+    n, longest_lag = piece_at.size, ended.shape[1]
+    n_exceedances, n_observed = np.empty(n_high.size, np.int64), np.empty(n_high.size, np.int64)
+    # Each piece's exceedances and breaks in time order: twice the offset, plus 1 for a break.
+    marks, n_marks = np.empty(n, np.int64), np.zeros(starts.size, np.int64)
+    # Most pieces hold one run of exceedances, or none. This is where it starts, or else -1.
+    run_offset, tally = np.zeros(starts.size, np.int64), np.empty(longest_lag, np.int64)
+    n_marked = -breaks.size
+    for row in by_threshold:
+        while n_marked < n_high[row]:
+            position = breaks[n_marked] if n_marked < 0 else order[order.size - 1 - n_marked]
             piece = piece_at[position]
-            first = starts[piece]
-            slot = first + n_marks[piece]
-            if adding:
-                while slot > first and marks[slot - 1] > position:
-                    marks[slot] = marks[slot - 1]
-                    slot -= 1
-                marks[slot] = position
-            else:
-                for later in range(first + 1, slot):
-                    if marks[later] > position:
-                        marks[later - 1] = marks[later]
-            change = 1 if adding else -1
-            n_marks[piece] += change
-            n_hot[piece] += change
-            n_marked += change
-            count = n_marks[piece]
-            if count:
-                is_run = count == n_hot[piece] and marks[first + count - 1] - marks[first] < count
-                run_offset[piece] = marks[first] - first if is_run else -1
+            first, mark = starts[piece], 2 * (position - starts[piece]) + (n_marked < 0)
+            slot = end = first + n_marks[piece]
+            while slot > first and marks[slot - 1] > mark:
+                marks[slot] = marks[slot - 1]
+                slot -= 1
+            marks[slot] = mark
+            is_run = breaks.size == 0 and marks[end] - marks[first] == 2 * (end - first)
+            run_offset[piece] = marks[first] // 2 if is_run else -1
+            n_marks[piece] += 1
+            n_marked += 1
 
-        offset, previous, n_breaks, neighbours, tally = 0, -1, 0, 0, ended[row]
-        for number in range(n_drawn):
+        for lag in range(longest_lag):
+            tally[lag] = 0
+        offset, previous, n_breaks, n_above, neighbours, far = 0, -1, 0, 0, 0, 0
+        final = np.uint64(edges[row + 1] - 1)
+        for number in range(np.uint64(edges[row]), final + np.uint64(1)):
             at = np.uint64(drawn[number])
-            count = n_marks[at]
-            if count and run_offset[at] >= 0 and number < n_drawn - 1:
-                time = offset + run_offset[at]
-                tally[np.uint64(min(time - previous, longest_lag) - 1)] += previous >= 0
-                previous, neighbours = time + count - 1, neighbours + count - 1
-            elif count:
+            count, time = n_marks[at], offset + run_offset[at]
+            if time >= offset and number < final:
+                # Without a branch on whether the run is empty, which would be hard to predict.
+                follows, lag = (count > 0) & (previous >= 0), time - previous
+                neighbours += count - (count > 0) + (follows & (lag == 1))
+                far += follows & (lag >= longest_lag) & (lag > 1)
+                if follows & (lag > 1) & (lag < longest_lag):
+                    tally[lag - 1] += 1
+                previous, n_above = time + count - 1 if count else previous, n_above + count
+            else:
                 for slot in range(starts[at], starts[at] + count):
-                    time = offset + marks[slot] - starts[at]
+                    time, is_break = offset + (marks[slot] >> 1), marks[slot] & 1
                     if time >= n:
                         break
-                    is_break = breaks.size > 0 and np.isnan(values[marks[slot]])
-                    if previous >= 0:
-                        lag = min(time - previous, longest_lag) - 1
-                        if is_break:
-                            hidden[row, lag] += 1
-                        else:
-                            tally[lag] += 1
+                    if previous >= 0 and is_break:
+                        hidden[row, min(time - previous, longest_lag) - 1] += 1
+                    elif previous >= 0:
+                        tally[min(time - previous, longest_lag) - 1] += 1
                     previous = -1 if is_break else time
-                    n_breaks += is_break
+                    n_breaks, n_above = n_breaks + is_break, n_above + 1 - is_break
             offset += lengths[at]
         tally[0] += neighbours
+        tally[longest_lag - 1] += far
+        for lag in range(longest_lag):
+            ended[row, lag] = tally[lag]
         if previous >= 0:
             # As in `drop_counts`: the end of the series is a break only if there are others.
             (hidden if breaks.size else ended)[row, min(n - previous, longest_lag) - 1] += 1
-        n_observed[row] = n - n_breaks
-    return n_observed
+        n_exceedances[row], n_observed[row] = n_above, n - n_breaks
+    return n_exceedances, n_observed

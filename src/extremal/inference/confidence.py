@@ -57,6 +57,9 @@ def interval(
     """
     one_of("method", method, METHODS)
     tails, sides = _tails_and_sides(level, degrees)
+    if method == "normal" and type(estimate) is type(standard_error) is float:
+        # The commonest call, for which arrays would cost more than the estimate's own sums.
+        return np.array([estimate + side * standard_error for side in sides.tolist()])
     if isinstance(estimate, float):  # A scalar reckons faster than an array without an axis.
         estimate = np.float64(estimate)
     else:

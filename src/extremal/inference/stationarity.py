@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from extremal.series import Exceedances
+from extremal.compiled import compiled_when_worthwhile
+from extremal.series import Exceedances, Integers
 
 _FALSE_ALARMS = 0.001
 _TREND_Z = 3.3  # Two-sided, at the same rate of false alarms.
@@ -36,6 +37,12 @@ class Uneven(NamedTuple):
         return f"The exceedances show {self.finding}. {remedy}"
 
 
+@compiled_when_worthwhile()
+def _add_counts(times: Integers, width: int, bins: NDArray[np.float32]) -> None:
+    for time in times:
+        bins[time // width] += np.float32(1)
+
+
 class _Spectrum:
     """The periodogram of the clusters' times, less what the observed days would give.
 
@@ -56,7 +63,7 @@ class _Spectrum:
         if self.width > 1:
             exposure = np.add.reduceat(exposure, np.arange(0, exposure.size, self.width), dtype=int)
         surplus[: self.bins] = exposure * (-self.times.size / record.n)
-        np.add.at(surplus, self.times // self.width, np.float32(1))
+        _add_counts(self.times, self.width, surplus)
         return np.abs(scipy.fft.rfft(surplus, overwrite_x=True))
 
     @cached_property
@@ -76,7 +83,8 @@ class _Spectrum:
         quick = _SCALLOP * self._least_power
         if quick <= math.log(self.bins):
             return False
-        return float(self._amplitudes(self.padded // 2).max()) ** 2 < quick * self.times.size
+        amplitudes = self._amplitudes(self.padded // 2)
+        return amplitudes.item(amplitudes.argmax()) ** 2 < quick * self.times.size
 
     def noise(self, at: int) -> float:
         """The power near a frequency. It exceeds 1 if the run length cuts clusters into pieces."""

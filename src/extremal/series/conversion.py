@@ -25,7 +25,7 @@ def as_record(x: SeriesLike, *, copy: bool = True) -> Record:
         return x
     x = one_column(x)
     values, index = as_floats(x, copy=copy), x.index if isinstance(x, pd.Series) else None
-    if values.size and values[0] != values[-1] and np.isfinite(values).all():
+    if 0 < values.size == np.count_nonzero(np.isfinite(values)) and values[0] != values[-1]:
         return Record.unbroken(values, index)  # The usual case needs only that one pass.
     record = Record.of(values, index)
     if record.values.size == 0:
@@ -78,7 +78,7 @@ def as_floats(x: Any, *, copy: bool = True) -> Floats:
     if type(x).__module__.startswith("rpy2.") and "factor" in getattr(x, "rclass", ()):
         raise _text_error("an R factor")
     try:
-        array = x.to_numpy() if isinstance(x, pd.Series) and x.dtype == float else np.asarray(x)
+        array = np.asarray(x.values if isinstance(x, pd.Series) and x.dtype == float else x)
     except ValueError:
         raise ValueError(
             "The series must be one-dimensional, but it holds nested lists. Pass one flat list."

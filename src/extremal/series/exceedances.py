@@ -2,41 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.series.conversion import SeriesLike, as_record
 from extremal.series.options import finite_number, flag, probability, whole_number
 from extremal.series.record import Booleans, Floats, Integers, Record
 
+_ALL_LINKED = np.empty(0, np.bool_)
 
-@dataclass(frozen=True, eq=False, repr=False)
+
+@compiled_when_worthwhile()
+def _clusters(
+    steps: Integers, linked: Booleans, count: int, run_length: int
+) -> tuple[Integers, Integers]:
+    """The edges of the clusters, and their sizes."""
+    edges, n_clusters = np.empty(count + 1, np.int64), min(count, 1)
+    edges[0] = 0
+    for i in range(steps.size):
+        edges[n_clusters] = i + 1
+        n_clusters += steps[i] > run_length or (linked.size > 0 and not linked[i])
+    edges[n_clusters] = count
+    sizes = np.empty(n_clusters, np.int64)
+    for j in range(n_clusters):
+        sizes[j] = edges[j + 1] - edges[j]
+    return edges[: n_clusters + 1], sizes
+
+
 class Exceedances:
-    """The positions at which a record lies strictly above a threshold."""
+    """The `times` at which a record lies strictly above a threshold, and its `heights` there.
 
-    record: Record
-    threshold: float
-    times: Integers
+    `steps` are the times from each to the next, whether or not a break lies between.
+    """
 
-    @property
-    def count(self) -> int:
-        return self.times.size
-
-    @cached_property
-    def heights(self) -> Floats:
-        return self.record.values.take(self.times)
+    def __init__(self, record: Record, threshold: float, times: Integers | None = None) -> None:
+        self.record, self.threshold = record, threshold
+        if times is None:
+            self.times, self.heights, self.steps = record.above(threshold)
+        else:
+            self.times, self.heights, self.steps = times, record.values[times], np.diff(times)
+        self.count: int = self.times.size
 
     @cached_property
     def stretch(self) -> Integers:
         """The number of the stretch that holds each exceedance."""
         return self.record.stops.searchsorted(self.times, side="right")
-
-    @cached_property
-    def steps(self) -> Integers:
-        """The time from each exceedance to the next, whether or not a break lies between."""
-        return self.times[1:] - self.times[:-1]
 
     @cached_property
     def linked(self) -> Booleans:
@@ -69,19 +81,17 @@ class Exceedances:
             f"{record.extreme_text}. {record.looser}."
         )
 
+    def _clusters(self, run_length: int) -> tuple[Integers, Integers]:
+        linked = self.linked if self.record.has_breaks else _ALL_LINKED
+        return _clusters(self.steps, linked, self.count, run_length)
+
     def cluster_edges(self, run_length: int) -> Integers:
         """Cluster j is `times[edges[j]:edges[j + 1]]`: a quiet run or a break ends it."""
-        is_edge = np.empty(self.count + 1, dtype=bool)
-        is_edge[0] = is_edge[-1] = True
-        np.greater(self.steps, run_length, out=is_edge[1:-1])
-        if self.record.has_breaks:
-            is_edge[1:-1] |= ~self.linked
-        return is_edge.nonzero()[0]
+        return self._clusters(run_length)[0]
 
     def cluster_sizes(self, run_length: int) -> Integers:
         """The number of exceedances in each of those clusters."""
-        edges = self.cluster_edges(run_length)
-        return edges[1:] - edges[:-1]
+        return self._clusters(run_length)[1]
 
     def peaks(self, run_length: int) -> Floats:
         """The largest value of each of those clusters."""
@@ -120,9 +130,9 @@ def find_exceedances(
     """Apply the input rules and the threshold rule to a series."""
     record = as_record(x)
     level = choose_threshold(record, threshold, quantile, k)
-    times = record.times_above(level)
-    if times.size < at_least:
-        found = f"Too few exceedances ({times.size})" if times.size else "No exceedances"
+    above = Exceedances(record, level)
+    if above.count < at_least:
+        found = f"Too few exceedances ({above.count})" if above.count else "No exceedances"
         top, ties = record.observed.max(), np.count_nonzero(record.observed == level)
         cause = f" It is shared by {ties} values, as at a cap or a code." * bool(
             level == top and ties > 1
@@ -131,7 +141,7 @@ def find_exceedances(
             f"{found} of the threshold {record.shown(level)}; {record.extreme_text}.{cause} "
             f"{record.looser} until {at_least} or more lie {record.say('above', 'below')} it."
         )
-    return Exceedances(record, level, times)
+    return above
 
 
 def tail_threshold(

@@ -6,29 +6,35 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from extremal.compiled import compiled
+from extremal.compiled import compiled, compiled_when_worthwhile
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
 
-_LONG = 2**17
-_SAMPLE = 512
+_SAMPLE = 256
+EVERY_TIME = np.empty(0, np.int64)
 
 
-def true_at(mask: Booleans) -> Integers:
-    """`np.flatnonzero`. A long mask of exceedances is mostly empty, so it is read in eights."""
-    if mask.size < _LONG:
-        return mask.nonzero()[0]
-    whole = mask.size // 8 * 8
-    words = mask[:whole].view(np.uint64)
-    occupied = (words != 0).nonzero()[0]
-    found = words.take(occupied).view(np.bool_).nonzero()[0]
-    occupied -= np.arange(occupied.size)  # The empty words before each.
-    occupied <<= 3
-    found += occupied.take(found >> 3)
-    rest = mask[whole:].nonzero()[0]
-    return np.concatenate((found, whole + rest)) if rest.size else found
+@compiled_when_worthwhile()
+def select(values: Floats, times: Integers, threshold: float) -> tuple[Integers, Floats, Integers]:
+    """The times of the values above a threshold, those values, and the steps between the times.
+
+    The values stand at the given `times`, or at `EVERY_TIME` from 0.
+    """
+    places, count = np.empty(values.size + 1, np.int64), 0
+    for place in range(values.size):
+        # Write first, and move on only if need be: a branch would be hard to predict.
+        places[np.uint64(count)] = place
+        count += values[place] > threshold
+    chosen, heights = np.empty(count, np.int64), np.empty(count, np.float64)
+    steps = np.empty(max(count - 1, 0), np.int64)
+    for i in range(count):
+        at = np.uint64(places[i])
+        chosen[i], heights[i] = times[at] if times.size else places[i], values[at]
+    for i in range(steps.size):
+        steps[i] = chosen[i + 1] - chosen[i]
+    return chosen, heights, steps
 
 
 class Top(NamedTuple):
@@ -40,8 +46,8 @@ class Top(NamedTuple):
 
     @classmethod
     def from_height(cls, values: Floats, height: float) -> "Top":
-        times = true_at(values >= height)
-        kept = values.take(times)
+        times, kept, _ = select(values, EVERY_TIME, math.nextafter(height, -math.inf))
+        kept.flags.writeable = False  # Like a record's values, so that one compiled loop serves.
         ascending = kept.copy()
         ascending.sort()
         return cls(times, kept, ascending)
@@ -97,13 +103,18 @@ def argsort(values: Floats) -> Integers:
 
 
 @compiled
-def fill_ranks(values: Floats, order: Integers, ranks: Integers) -> int:
-    """Give tied values their highest rank, and return the number of distinct values."""
-    rank, distinct, above = 0, 0, np.inf
+def rank_in_order(values: Floats, order: Integers, n: int, ranks: Integers) -> int:
+    """Rank the largest of n values from their `order`, and return how many of them are distinct.
+
+    Tied values get their highest rank, a break gets n + 1, and a value outside the order 0.
+    """
+    for position in range(values.size):
+        ranks[position] = n + 1 if np.isnan(values[position]) else 0
+    rank, distinct, above, lowest = 0, 0, np.inf, n - order.size + 1
     for place in range(order.size - 1, -1, -1):
-        position = np.uint64(order[place])
-        is_new = values[position] != above
-        rank, above = place + 1 if is_new else rank, values[position]
+        at = np.uint64(order[np.uint64(place)])
+        is_new = values[at] != above
+        rank, above = lowest + place if is_new else rank, values[at]
         distinct += is_new
-        ranks[position] = rank
+        ranks[at] = rank
     return distinct

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extremal.series.ordering import EVERY_TIME, Top, argsort, rank_in_order, select
 from extremal.series.ordering import Booleans as Booleans
 from extremal.series.ordering import Floats as Floats
 from extremal.series.ordering import Integers as Integers
-from extremal.series.ordering import Top, argsort, fill_ranks, true_at
 from extremal.series.shared_dates import once
 
 _DATES = ("date", "datetime")
@@ -79,11 +79,24 @@ class Record:
             return argsort(self.values)
         return np.flatnonzero(~np.isnan(self.values))[argsort(self.observed)]
 
+    def _ranked(self, order: Integers) -> tuple[Integers, int]:
+        ranks = np.empty(self.values.size, np.int32 if self.n < 2**31 - 2 else np.int64)
+        return ranks, rank_in_order(self.values, order, self.n, ranks)
+
     @cached_property
     def _ranking(self) -> tuple[Integers, int]:
-        kind = np.int32 if self.n < 2**31 - 2 else np.int64
-        ranks: Integers = np.full(self.values.size, self.n + 1, dtype=kind)
-        return ranks, fill_ranks(self.values, self.order, ranks)
+        return self._ranked(self.order)
+
+    def top_ranks(self, count: int) -> Integers:
+        """`ranks`, of which all but the `count` highest may be 0.
+
+        A record that is asked again is being shared, and then ranks all its values once.
+        """
+        if 2 * count > self.n or not {"order", "_was_asked"}.isdisjoint(vars(self)):
+            return self.ranks
+        vars(self)["_was_asked"] = True
+        top = self.top(count)
+        return self._ranked(top.times.take(argsort(top.values)))[0]
 
     @property
     def ranks(self) -> Integers:
@@ -125,10 +138,11 @@ class Record:
         top: Top | None = vars(self).get("_top")
         return top if top and top.ascending.item(0) <= height else None
 
-    def times_above(self, threshold: float) -> Integers:
+    def above(self, threshold: float) -> tuple[Integers, Floats, Integers]:
+        """The times of the values above a threshold, those values, and the steps between."""
         if top := self._top_from(threshold):
-            return top.times.take(true_at(top.values > threshold))
-        return true_at(self.values > threshold)
+            return select(top.values, top.times, float(threshold))
+        return select(self.values, EVERY_TIME, float(threshold))
 
     def count_up_to(self, ascending: Floats, *, inclusive: bool = True) -> Integers:
         """How many values lie at or below each of some rising heights, or strictly below."""

@@ -59,6 +59,7 @@ _SOLVERS = [Madogram() if math.isnan(p) else Root(p) for p in MOMENTS.values() f
 _DISJOINT_COLUMNS = [SLIDING.index(name.removesuffix(", disjoint")) for name in DISJOINT]
 _EVERY_SOLVER = [*_SOLVERS, *(_SOLVERS[column] for column in _DISJOINT_COLUMNS)]
 _COLUMNS_OF = {moment: np.flatnonzero([m == moment for m in _EVERY_SOLVER]) for moment in _SOLVERS}
+_ONCE_EACH = np.empty(0, np.int64)
 _ROOTS = {p: SLIDING.index(f"{name}, Z") for name, p in MOMENTS.items() if not math.isnan(p)}
 
 
@@ -76,27 +77,30 @@ def _terms_by_rank(n: int, block_size: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def _disjoint_terms(n: int, block_size: int) -> Floats:
-    return np.ascontiguousarray(_terms_by_rank(n, block_size)[:, _DISJOINT_COLUMNS].T)
+    return np.ascontiguousarray(_terms_by_rank(n, block_size)[:, _DISJOINT_COLUMNS])
 
 
 @compiled
-def _mean_terms(ranks: Integers, counts: Integers, terms: Floats) -> Floats:
-    """The mean of the rows `terms[ranks]`, each so many times, without a copy of them."""
-    total, n_blocks = np.zeros(terms.shape[1]), 0
-    for j in range(ranks.size):
-        row, count = terms[ranks[j]], float(counts[j])
-        for column in range(total.size):
-            total[column] += count * row[column]
-        n_blocks += counts[j]
+def _mean_terms(ranks: Integers, counts: Integers, terms: Floats, row: Floats, first: int) -> None:
+    """Write the mean of the rows `terms[ranks]`, each so many times, into `row` from `first` on."""
+    width, n_blocks = np.uint64(terms.shape[1]), 0
+    total, flat = np.zeros(terms.shape[1]), terms.ravel()
+    for j in range(0, ranks.size, 2):  # Two rows at a time halve the writes.
+        other = min(j + 1, ranks.size - 1)
+        a, b = (counts[j], counts[other]) if counts.size else (1, 1)
+        b *= other > j
+        at_a, at_b = np.uint64(ranks[j]) * width, np.uint64(ranks[other]) * width
+        for column in range(width):
+            total[column] += a * flat[at_a + column] + b * flat[at_b + column]
+        n_blocks += a + b
     for column in range(total.size):
-        total[column] /= n_blocks
-    return total
+        row[first + column] = total[column] / n_blocks
 
 
-def _rivals(record: Record, block_size: int) -> list[float]:
+def _rivals(record: Record, blocks: Record, block_size: int) -> list[float]:
     above = find_exceedances(record, k=record.n // block_size)
     steps = TauSteps.of((0.7, 1.3), record.n // block_size)
-    counts = BlockCounts.of(disjoint_blocks(record, block_size), block_size, steps, 0)
+    counts = BlockCounts.of(blocks, block_size, steps, 0)
     return [
         intervals_theta(above.gaps, cut_at=math.inf),
         k_gaps_theta(GapData.of(above, 1, censored=False, shorten=True).likelihood()),
@@ -105,27 +109,37 @@ def _rivals(record: Record, block_size: int) -> list[float]:
     ]
 
 
-def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
-    """The `ESTIMATORS` (axis 1) at each block size. No estimate is cut at 1."""
-    means, rivals, maxima, covered = [], [], record.ranks, 1
-    for size in block_sizes:
+def _means_and_rivals(record: Record, block_sizes: Sequence[int]) -> Floats:
+    """The `ESTIMATORS` at each block size, but each moment's mean still stands for its estimate."""
+    table = np.empty((len(block_sizes), len(ESTIMATORS)))
+    maxima, covered = record.ranks, 1
+    for row, size in zip(table, block_sizes, strict=True):
         if size < covered:
             maxima, covered = record.ranks, 1
         maxima, covered = sliding_maxima(maxima, size, covered), size
         blocks = disjoint_blocks(record, size)
         tops = (maxima if blocks is record else sliding_maxima(blocks.ranks, size))[::size]
-        disjoint = _disjoint_terms(blocks.n, size).take(tops, axis=1).sum(axis=1) / tops.size
-        sliding = _mean_terms(*tally_maxima(maxima, record.n), _terms_by_rank(record.n, size))
-        means.append(np.concatenate((sliding, disjoint)))
-        rivals.append(_rivals(record, size))
-    thetas = np.array(means)
+        _mean_terms(*tally_maxima(maxima, record.n), _terms_by_rank(record.n, size), row, 0)
+        _mean_terms(
+            tops.astype(np.int64), _ONCE_EACH, _disjoint_terms(blocks.n, size), row, len(_SOLVERS)
+        )
+        row[len(_EVERY_SOLVER) :] = _rivals(record, blocks, size)
+    return table
+
+
+def _solved(table: Floats) -> Floats:
     for moment, columns in _COLUMNS_OF.items():
-        thetas[:, columns] = moment.solve(thetas[:, columns])
-    return np.hstack((thetas, rivals))
+        table[..., columns] = moment.solve(table[..., columns])
+    return table
+
+
+def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
+    """The `ESTIMATORS` (axis 1) at each block size. No estimate is cut at 1."""
+    return _solved(_means_and_rivals(record, block_sizes))
 
 
 def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
-    return all_estimates(as_record(model.sample(n, rng=rng)), sizes)
+    return _means_and_rivals(as_record(model.sample(n, rng=rng), copy=False), sizes)
 
 
 def _root_contest(squared_errors: Floats, block_sizes: Sequence[int]) -> pd.DataFrame:
@@ -161,7 +175,7 @@ def run(
             if name in errors:  # Two models of a family may share their theta.
                 name = f"{family} no. {place}, {model.theta:.3g}"
             task = partial(_replicate, model, n, list(block_sizes))
-            estimates = simulate(task, replications, seed=seed, label=name)
+            estimates = _solved(simulate(task, replications, seed=seed, label=name))
             axes = {"block_size": block_sizes, "estimator": ESTIMATORS}
             errors[name] = accuracy(estimates, model.theta, axes).assign(family=family)
             squares = (estimates - model.theta) ** 2
