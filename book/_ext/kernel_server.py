@@ -47,6 +47,7 @@ def _warm_up() -> None:
     pd.DataFrame({"theta": [0.5]}).to_html()
     gc.collect()
     gc.freeze()  # Else each kernel's collector would walk, and so copy, all of it.
+    gc.set_threshold(20_000)
 
 
 def _become_kernel(arguments: list[str], folder: str, environment: dict[str, str]) -> NoReturn:
@@ -68,6 +69,7 @@ def _become_kernel(arguments: list[str], folder: str, environment: dict[str, str
 
 
 def serve() -> None:
+    os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # A notice on debugging, which none does.
     _warm_up()
     kernels = []
     for line in sys.stdin:

@@ -70,6 +70,8 @@ class Page:
         self._started = time.perf_counter()
         plt.close(plt.figure())  # Loads the notebook's back end, which would reset the style later.
         use_style()
+        if "inline" in plt.get_backend():
+            plt.uninstall_repl_displayhook()  # It draws each figure once more, for no one to see.
         self._changed, self._cut_down = False, scale() == "quick"
         self._claims: list[pd.DataFrame] = []
         designs.listener = self._tell

@@ -134,11 +134,12 @@ def probability_methods(result: Result) -> IntervalMethods:
     raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
 
 
-def _ends(methods: IntervalMethods, method: str | None, request: IntervalRequest) -> list[Any]:
+def _ends(methods: IntervalMethods, method: str | None, request: IntervalRequest) -> Any:
     method = next(iter(methods)) if method is None else method
     if method not in methods:
         raise ValueError(f"Unknown method {method!r}; choose from {', '.join(methods)}.")
-    return np.asarray(methods[method](request), dtype=float).tolist()
+    ends = methods[method](request)
+    return ends.tolist() if isinstance(ends, np.ndarray) else map(float, ends)
 
 
 def _cut(

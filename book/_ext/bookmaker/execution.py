@@ -23,7 +23,7 @@ from extremal.studies.scorecard import CLAIMS, COLUMNS
 
 from .fingerprint import fingerprint
 from .kernels import outputs
-from .scheduling import run_pages
+from .scheduling import Scheduler
 
 _logger = logging.getLogger(__name__)
 # A page that names this variable sums up the others, so it runs after them.
@@ -82,6 +82,7 @@ class Executor:
         self.stamps: dict[str, str] = {}
         self._seconds: dict[str, float] = {}
         self._rerun: list[str] = []
+        self._scheduler = Scheduler({_BUILD_FOLDER: str(build)})
 
     def run(self, names: list[str], prepare: Callable[[str, str], str] | None = None) -> None:
         """`prepare` takes a page's name and its source, and gives the source to use."""
@@ -104,6 +105,7 @@ class Executor:
             _logger.info("Interrupted. The next build keeps the pages that were finished.")
             raise SystemExit(130) from None
         finally:
+            self._scheduler.close()
             self._cache.db.dispose()
 
     def _write_summaries(self) -> None:
@@ -149,7 +151,7 @@ class Executor:
 
         # Long simulations start first, so that none is left to run alone at the end.
         stale.sort(key=lambda name: _SIMULATES not in _code(pages[name]))
-        run_pages({name: pages[name] for name in stale}, {_BUILD_FOLDER: str(self._build)}, keep)
+        self._scheduler.run({name: pages[name] for name in stale}, keep)
         for name, notebook in pages.items():
             record = self._cache.match_cache_notebook(notebook)
             self.notebooks[name] = self._cache.merge_match_into_notebook(notebook)[1]

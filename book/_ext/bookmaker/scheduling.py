@@ -22,10 +22,8 @@ def _pages(count: int) -> str:
     return f"{count} page{'' if count == 1 else 's'}"
 
 
-def _stop(running: dict[Future[float], Run], server: KernelServer | None) -> None:
+def _stop(running: dict[Future[float], Run]) -> None:
     unfinished = [future for future in running if not future.cancel()]
-    if server:
-        server.close()
     # A kernel that is still starting can only be ended a moment later.
     while unfinished := [future for future in unfinished if not future.done()]:
         for future in unfinished:
@@ -33,39 +31,50 @@ def _stop(running: dict[Future[float], Run], server: KernelServer | None) -> Non
         wait(unfinished, timeout=0.1)
 
 
-def run_pages(
-    pages: dict[str, Any], settings: dict[str, str], keep: Callable[[str, float], None]
-) -> None:
-    """Start the notebooks in their order, and `keep` each with its seconds as soon as it ends."""
-    if not pages:
-        return
-    cores = joblib.cpu_count()
-    at_once = min(cores, _MOST_AT_ONCE, len(pages))
-    # Pages that share the cores need no workers, each of which would load the libraries again.
-    share = str(cores // at_once)
-    settings = settings | {"LOKY_MAX_CPU_COUNT": share, "OPENBLAS_NUM_THREADS": "1"} | _KEEP_MEMORY
-    _logger.info(f"Running {_pages(len(pages))}, {at_once} at a time.")
-    forks = CAN_FORK and len(pages) >= _FEWEST_TO_FORK
-    server = KernelServer(kernel_environment(settings)) if forks else None
-    left: dict[Future[float], Run] = {}
+class Scheduler:
+    """Close it after the last page. Its kernels get the `settings` as variables."""
 
-    def report(seconds: float) -> None:
-        for future, run in left.copy().items():
-            if future.running():
-                so_far = f"{seconds:.0f} s, {_pages(len(left))} left"
-                _logger.info(f"[{so_far}] {run.name}: {run.status}")
+    def __init__(self, settings: dict[str, str]) -> None:
+        self._settings = settings | {"OPENBLAS_NUM_THREADS": "1"} | _KEEP_MEMORY
+        self._server: KernelServer | None = None
 
-    with ThreadPoolExecutor(at_once) as pool, heartbeat(report):
-        try:
-            for name, notebook in pages.items():
-                run = Run(name, notebook)
-                left[pool.submit(run.execute, settings, server)] = run
-            while left:
-                # On Windows, Ctrl-C does not break into a wait.
-                ended = wait(left, timeout=0.5, return_when=FIRST_COMPLETED).done
-                for future in sorted(ended, key=lambda future: future.exception() is not None):
-                    name, seconds = left.pop(future).name, future.result()
-                    keep(name, seconds)
-                    _logger.info(f"{name}: executed in {seconds:.0f} s; {_pages(len(left))} left")
-        finally:
-            _stop(left, server)
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+
+    def run(self, pages: dict[str, Any], keep: Callable[[str, float], None]) -> None:
+        """Start the notebooks in order, and `keep` each with its seconds as soon as it ends."""
+        if not pages:
+            return
+        cores = joblib.cpu_count()
+        at_once = min(cores, _MOST_AT_ONCE, len(pages))
+        # Pages that share the cores need no workers, each of which would load the libraries again.
+        settings = self._settings | {"LOKY_MAX_CPU_COUNT": str(cores // at_once)}
+        _logger.info(f"Running {_pages(len(pages))}, {at_once} at a time.")
+        if CAN_FORK and len(pages) >= _FEWEST_TO_FORK and not self._server:
+            self._server = KernelServer(kernel_environment(settings))
+        left: dict[Future[float], Run] = {}
+
+        def report(seconds: float) -> None:
+            so_far = f"{seconds:.0f} s, {_pages(len(left))} left"
+            for future, run in left.copy().items():
+                if future.running():
+                    _logger.info(f"[{so_far}] {run.name}: {run.status}")
+
+        with ThreadPoolExecutor(at_once) as pool, heartbeat(report):
+            try:
+                for name, notebook in pages.items():
+                    run = Run(name, notebook)
+                    left[pool.submit(run.execute, settings, self._server)] = run
+                while left:
+                    # On Windows, Ctrl-C does not break into a wait.
+                    ended = wait(left, timeout=0.5, return_when=FIRST_COMPLETED).done
+                    for future in sorted(ended, key=lambda future: future.exception() is not None):
+                        name, seconds = left.pop(future).name, future.result()
+                        keep(name, seconds)
+                        so_far = f"{_pages(len(left))} left"
+                        _logger.info(f"{name}: executed in {seconds:.0f} s; {so_far}")
+            except BaseException:
+                self.close()
+                _stop(left)
+                raise

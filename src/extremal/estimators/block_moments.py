@@ -9,8 +9,7 @@ import numpy as np
 import scipy
 
 from extremal import flaws
-from extremal.compiled import compiled
-from extremal.estimators.cluster_counts import size_sums
+from extremal.compiled import compiled, compiled_when_worthwhile
 from extremal.estimators.long_run import long_run_variance
 from extremal.estimators.windows import (
     block_maxima,
@@ -52,8 +51,8 @@ class Madogram:
     def terms(self, xi: Floats) -> Floats:
         return np.exp(-xi)
 
-    def slopes(self, xi: Floats) -> Floats:
-        return -np.exp(-xi)
+    def terms_and_slopes(self, xi: Floats) -> tuple[Floats, Floats]:
+        return (terms := self.terms(xi)), -terms
 
     def solve(self, mean: Any) -> Any:
         return mean / (1 - mean)
@@ -61,6 +60,17 @@ class Madogram:
     def sensitivity(self, mean: float) -> float:
         """The derivative of `solve`."""
         return 1 / (1 - mean) ** 2
+
+
+@compiled_when_worthwhile(passes=2)
+def _box_cox(xi: Floats, unit: float, power: float) -> tuple[Floats, Floats, float]:
+    """The transform of each xi, its derivative, and the mean of the transforms."""
+    terms, slopes, total = np.empty(xi.size, np.float64), np.empty(xi.size, np.float64), 0.0
+    for i in range(xi.size):
+        log = math.log(xi[i] / unit)
+        terms[i] = math.expm1(power * log) / power if power > 1e-19 else log
+        slopes[i], total = (1 + power * terms[i]) / xi[i], total + terms[i]
+    return terms, slopes, total / xi.size
 
 
 @dataclass(frozen=True)
@@ -74,10 +84,13 @@ class Root:
     unit: float = 1.0
 
     def terms(self, xi: Floats) -> Floats:
-        return np.asarray(scipy.special.boxcox(xi / self.unit, 1 / self.p))
+        return self.terms_and_slopes(xi)[0]
 
-    def slopes(self, xi: Floats) -> Floats:
-        return (xi / self.unit) ** (1 / self.p) / xi
+    def terms_and_slopes(self, xi: Floats) -> tuple[Floats, Floats]:
+        return _box_cox(xi, self.unit, 1 / self.p)[:2]
+
+    def estimate(self, xi: Floats) -> float:
+        return float(self.solve(_box_cox(xi, self.unit, 1 / self.p)[2]))
 
     def solve(self, mean: Any) -> Any:
         power = 1 / self.p
@@ -96,14 +109,22 @@ def exponential_scores(
     ranks: Integers, n: int, block_size: int, transform: str, bias_reduce: bool
 ) -> tuple[Floats, Floats]:
     """Y or Z for block maxima of the given ranks, and the fall of each per unit of rank."""
-    left_out = block_size if bias_reduce else 0
+    return _scores(ranks, n, block_size, transform == "y", block_size if bias_reduce else 0)
+
+
+@compiled_when_worthwhile(passes=2)
+def _scores(ranks: Integers, n: int, size: int, log: bool, left_out: int) -> tuple[Floats, Floats]:
+    scores, fall = np.empty(ranks.size, np.float64), np.empty(ranks.size, np.float64)
     total = n - left_out + 1
-    below = ranks - float(left_out)
-    if transform == "z":
-        return block_size * (1 - below / total), np.full(ranks.size, block_size / total)
-    # A block of the b smallest values has F = 0. Half an observation keeps the logarithm finite.
-    below = np.maximum(below, 0.5)
-    return -block_size * np.log(below / total), block_size / below
+    for i in range(ranks.size):
+        below = float(ranks[i] - left_out)
+        if log:
+            # A block of the b smallest values has F = 0. Half an observation keeps this finite.
+            below = max(below, 0.5)
+            scores[i], fall[i] = -size * math.log(below / total), size / below
+        else:
+            scores[i], fall[i] = size * (1 - below / total), size / total
+    return scores, fall
 
 
 @compiled
@@ -111,42 +132,46 @@ def _error_terms(
     value_ranks: Integers,
     maxima: Integers,
     ranks: Integers,
-    pull: Floats,
-    own: Floats,
+    counts: Integers,
+    terms: Floats,
+    slopes: Floats,
     n: int,
     stride: int,
     offset: int,
-) -> Floats:
-    """A term for each `stride` values. That of maximum i is added in place i + `offset`.
+) -> tuple[float, Floats]:
+    """The mean of the maxima's terms, and its error split into a part for each `stride` values.
 
-    A maximum of rank `ranks[j]` has the term `own[j]`, and each value above it adds `pull[j]`.
+    `counts[j]` maxima have the rank `ranks[j]` and the term `terms[j]`. That moves by `slopes[j]`
+    for each value above them. The part of maximum i is added in place i + `offset`.
     """
-    mean = 0.0
+    total, mean, shift, lowest = 0, 0.0, 0.0, ranks[0]
     for j in range(ranks.size):
-        mean += pull[j] * (n - ranks[j]) / n
-    by_rank, shift, first = np.empty(n + 2), -mean, 0
-    for j in range(ranks.size + 1):
-        same = by_rank[first : ranks[j] + 1 if j < ranks.size else n + 1]
-        for i in range(same.size):
-            same[i] = shift
-        first, shift = first + same.size, shift + (pull[j] if j < ranks.size else 0.0)
-    by_rank[n + 1] = 0.0
+        total, mean = total + counts[j], mean + counts[j] * terms[j]
+        shift -= counts[j] * slopes[j] * (n - ranks[j])
+    mean, shift = mean / total, shift / (n * total)
+    # Entry 0 serves the lowest maximum's rank and all below it.
+    by_rank = np.empty(n + 2 - lowest, np.float64)
+    by_rank[0], by_rank[-1] = shift, 0.0
+    for j in range(ranks.size):
+        shift += counts[j] * slopes[j] / total
+        for rank in range(ranks[j] + 1, ranks[j + 1] + 1 if j + 1 < ranks.size else n + 1):
+            by_rank[np.uint64(rank - lowest)] = shift
     errors = np.empty(value_ranks.size // stride)
     if stride == 1:
         for t in range(errors.size):
-            errors[t] = by_rank[np.uint64(value_ranks[t])]
+            errors[t] = by_rank[np.uint64(max(value_ranks[t] - lowest, 0))]
     else:
         for block in range(errors.size):
-            total, members = 0.0, value_ranks[block * stride : (block + 1) * stride]
-            for t in range(members.size):
-                total += by_rank[np.uint64(members[t])]
-            errors[block] = total
+            part = 0.0
+            for t in range(np.uint64(block * stride), np.uint64((block + 1) * stride)):
+                part += by_rank[np.uint64(max(value_ranks[t] - lowest, 0))]
+            errors[block] = part
     for j in range(ranks.size):
-        by_rank[ranks[j]] = own[j]
+        by_rank[ranks[j] - lowest] = (terms[j] - mean) / total
     centres = errors[offset:]
     for i in range(maxima.size):
-        centres[i] += by_rank[np.uint64(maxima[i])]
-    return errors
+        centres[i] += by_rank[np.uint64(maxima[i] - lowest)]
+    return mean, errors
 
 
 def moment_estimate(
@@ -156,11 +181,11 @@ def moment_estimate(
     transform: str = "y",
     sliding: bool = True,
     bias_reduce: bool = True,
-) -> tuple[float, Floats]:
-    """The unclipped estimate (the madogram's if p is NaN), and its first-order error terms.
+) -> tuple[float, float]:
+    """The unclipped estimate (the madogram's if p is NaN), and its standard error.
 
-    There is a term for each value if the blocks slide, and for each block if not. A value enters
-    twice: through the maximum of its blocks, and through the ranks of all the maxima above it.
+    The error has a first-order term for each value if the blocks slide, and for each block if not.
+    A value enters twice: through the maximum of its blocks, and through the ranks of the maxima.
     """
     record = record if sliding else disjoint_blocks(record, block_size)
     n = record.n
@@ -172,24 +197,20 @@ def moment_estimate(
         else:
             maxima = block_maxima(value_ranks, record, block_size)
         ranks, counts = tally_maxima(maxima, n)
-        if ranks[0] > 0:
+        if lowest := ranks.item(0):
             break
-    check_maxima_differ(ranks[0], n, block_size)
-    total = size_sums(counts)[1]
-    weights = counts / total
+    check_maxima_differ(lowest, n, block_size)
     xi, fall = exponential_scores(ranks, n, block_size, transform, bias_reduce)
-    moment = Madogram() if math.isnan(p) else Root(p, unit=float(xi[0]) if p < 1 else 1.0)
-    terms = moment.terms(xi)
-    mean = float(np.add.reduce(weights * terms))
-    sensitivity = moment.sensitivity(mean)
+    moment = Madogram() if math.isnan(p) else Root(p, unit=xi.item(0) if p < 1 else 1.0)
     # A value above a maximum lowers that maximum's rank by 1 from what it would have been.
-    pull = sensitivity * weights * moment.slopes(xi) * fall
-    own = (terms - mean) * (sensitivity / total)
+    terms, slopes = moment.terms_and_slopes(xi)
+    slopes *= fall
     layout = (1, block_size // 2) if sliding else (block_size, 0)
-    errors = _error_terms(value_ranks, maxima, ranks, pull, own, n, *layout)
+    mean, errors = _error_terms(value_ranks, maxima, ranks, counts, terms, slopes, n, *layout)
     if record.has_breaks:
         errors = errors[~np.isnan(record.values)]
-    return float(moment.solve(mean)), errors
+    variance = long_run_variance(errors, block_size if sliding else 1)
+    return float(moment.solve(mean)), abs(moment.sensitivity(mean)) * math.sqrt(variance)
 
 
 def block_moments(
@@ -262,13 +283,13 @@ def block_moments(
     p = {"root": float(p), "cfg": math.inf, "madogram": math.nan}[moment]
     record = as_record(x, copy=False)
     block_size = checked_block_size(record, block_size)
-    theta, errors = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
+    theta, error = moment_estimate(record, block_size, p, transform, sliding, bias_reduce)
     n_blocks = count_blocks(record, block_size)
     flaws.check(record, block_size=block_size)
     warn_if_few_blocks(n_blocks)
     return BlockMoments(
         theta=min(theta, 1.0) if clip else theta,
-        standard_error=math.sqrt(long_run_variance(errors, block_size if sliding else 1)),
+        standard_error=error,
         block_size=block_size,
         n_blocks=n_blocks,
         moment=moment,

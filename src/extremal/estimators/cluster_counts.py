@@ -36,7 +36,8 @@ def size_shares(sizes: Integers) -> Floats:
 def _sums(sizes: Integers) -> tuple[int, int]:
     total = squares = 0
     for i in range(sizes.size):
-        total, squares = total + sizes[i], squares + sizes[i] * sizes[i]
+        size = np.int64(sizes[i])
+        total, squares = total + size, squares + size * size
     return total, squares
 
 
@@ -48,5 +49,8 @@ def size_sums(sizes: Integers) -> tuple[int, int, int]:
 
 def reciprocal_mean_error(sizes: Integers) -> float:
     """The standard error of 1 / mean size, for independent clusters (delta method)."""
-    count, total, squares = size_sums(sizes)
+    return error_from_sums(*size_sums(sizes))
+
+
+def error_from_sums(count: int, total: int, squares: int) -> float:
     return math.sqrt(count * (count * squares - total**2)) / total**2

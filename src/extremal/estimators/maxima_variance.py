@@ -14,7 +14,7 @@ from extremal.series import Floats, Integers, Record
 def maxima_scores(below: Integers, total: int, block_size: int, log: bool, spare: int) -> Floats:
     """-b log F or b (1 - F), with F = below / total. As in exdex, 0 becomes 1 / (total + spare)."""
     if log:
-        return -block_size * np.log(np.where(below > 0, below / total, 1 / (total + spare)))
+        return -block_size * np.log(np.maximum(below / total, 1 / (total + spare)))
     return block_size * (1 - below / total)
 
 
@@ -63,45 +63,57 @@ def _walk(
     n_blocks = edges[-1]
     variances = np.empty(shifts.size)
     maximum_rank = np.empty(n_blocks, np.int64)  # Among the values that lie in blocks.
-    found = np.empty(n_blocks, np.int64)  # Where the walk down met each maximum.
+    found = np.empty(n_blocks + 1, np.int64)  # The rank at which the walk down met each maximum.
+    first = np.empty(n_blocks, np.int64)  # Its place in the tables.
     filled = np.empty(n_blocks, np.int64)
     fullest = np.empty(n_blocks, np.int64)  # The fullest block when it met that maximum.
     blocks = np.empty(ranks.size, np.int64)
     terms = np.empty(n_blocks)
-    for row in range(shifts.size):
-        filled[:] = 0
+    effect = np.empty(ranks.size)  # What a block's (e + 1)-th largest does to the maxima below it.
+    found[0] = ranks[0]
+    for row, shift in enumerate(shifts):
+        for block in range(n_blocks):
+            filled[block] = 0
         n_found = seen = greater = most = place = 0
+        above = ranks[0]
         while n_found < n_blocks:
-            if place > 0 and ranks[place] < ranks[place - 1]:
-                greater = seen
-            stretch = stretches[place]
-            block = unshifted[place] - (offsets[place] < min(shifts[row], spare[stretch]))
-            if not edges[stretch] <= block < edges[stretch + 1]:
-                block = -1
-            else:
-                if filled[block] == 0:
-                    maximum_rank[block] = used - greater
-                    terms[block] = scores[used - greater - least]
-                    found[n_found], fullest[n_found] = place, most
+            here = np.uint64(place)  # An unsigned place needs no test for a sign.
+            greater, above = seen if ranks[here] < above else greater, ranks[here]
+            stretch = np.uint64(stretches[here])
+            block = unshifted[here] - (offsets[here] < min(shift, spare[stretch]))
+            if edges[stretch] <= block < edges[stretch + np.uint64(1)]:
+                at = np.uint64(block)
+                if filled[at] == 0:
+                    maximum_rank[at], first[n_found] = used - greater, used - greater - least
+                    terms[at] = scores[first[n_found]]
+                    found[n_found + 1], fullest[n_found] = above, most
                     n_found += 1
-                filled[block] += 1
-                most = max(most, filled[block])
-                seen += 1
-            blocks[place] = block
+                filled[at] += 1
+                most, seen = max(most, filled[at]), seen + 1
+            else:
+                block = -1
+            blocks[here] = block
             place += 1
 
-        # effect[e] is what a block's (e + 1)-th largest value does to all the maxima below it.
-        effect = np.zeros(most)
+        for e in range(most):
+            effect[e] = 0.0
+        lowest, kept = found[n_found], 1 - 1 / n_blocks
         for upward in range(place - 1, -1, -1):
-            block = blocks[upward]
-            if block < 0:
+            here = np.uint64(upward)
+            if blocks[here] < 0:
                 continue
-            while n_found > 0 and ranks[found[n_found - 1]] < ranks[upward]:
+            while lowest < ranks[here]:
                 n_found -= 1
-                first = maximum_rank[blocks[found[n_found]]] - least
-                for e in range(fullest[n_found]):
-                    effect[e] += increments[first + e]
-            filled[block] -= 1
-            terms[block] -= effect[filled[block]] * (1 - 1 / n_blocks)
-        variances[row] = terms.var()
+                lowest, start = found[n_found], np.uint64(first[n_found])
+                for e in range(np.uint64(fullest[n_found])):
+                    effect[e] += increments[start + e]
+            at = np.uint64(blocks[here])
+            filled[at] -= 1
+            terms[at] -= effect[np.uint64(filled[at])] * kept
+        mean = squares = 0.0
+        for term in terms:
+            mean += term
+        for term in terms:
+            squares += (term - mean / n_blocks) ** 2
+        variances[row] = squares / n_blocks
     return variances, maximum_rank

@@ -43,8 +43,8 @@ def sliding_gain(p: float, theta: float = 1.0) -> float:
 
     def covariance(shift: float, z: float) -> float:
         """Of the powers of two maxima whose blocks are `shift` lengths apart, at the ratio z."""
-        apart, shifted = scipy.special.boxcox([1 + z, 1 + shift * z], -2 / p)
-        return z ** (1 / p - 1) * (apart - shifted)
+        apart, shifted = (math.expm1(-2 / p * math.log1p(each)) for each in (z, shift * z))
+        return z ** (1 / p - 1) * (shifted - apart) * p / 2
 
     return p**2 * (ratio - 1) - 4 * ratio * scipy.integrate.dblquad(covariance, 0, 1, 0, 1)[0]
 

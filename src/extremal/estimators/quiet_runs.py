@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extremal.compiled import compiled_when_worthwhile
-from extremal.estimators.cluster_counts import reciprocal_mean_error
+from extremal.estimators.cluster_counts import error_from_sums
 from extremal.estimators.local_dependence import drop_counts
 from extremal.series import Exceedances, Floats
 
@@ -52,9 +52,8 @@ class QuietRuns(NamedTuple):
 
     def standard_error(self, run_length: int) -> float:
         """That of the runs estimator, stretched as the correction stretches the estimate."""
-        sizes = self.above.cluster_sizes(run_length)
         # Even if no two exceedances met, one pair might have.
-        error = max(reciprocal_mean_error(sizes), 1 / self.above.count)
+        error = max(error_from_sums(*self.above.cluster_sums(run_length)), 1 / self.above.count)
         stretch = self.theta(run_length) / (
             self.ends.item(run_length) * self.empty.item(run_length)
         )

@@ -9,6 +9,7 @@ from extremal.compiled import compiled
 from extremal.flaws.spacing import finer_grid
 from extremal.results import warn_if_few
 from extremal.series import Integers, Record, Span, in_steps
+from extremal.series.ordering import maxima_of_blocks
 
 _REMEDY = "Shorten the blocks"
 
@@ -61,8 +62,9 @@ def in_blocks(entries: NDArray[Any], record: Record, block_size: int) -> NDArray
 
 def block_maxima(entries: NDArray[Any], record: Record, block_size: int) -> NDArray[Any]:
     """The largest of the record's values or ranks in each whole block."""
-    joined = in_blocks(entries, record, block_size).ravel()
-    return np.maximum.reduceat(joined, np.arange(0, joined.size, block_size))
+    if record.has_breaks:
+        entries = in_blocks(entries, record, block_size).ravel()
+    return maxima_of_blocks(entries, block_size)
 
 
 def disjoint_blocks(record: Record, block_size: int) -> Record:

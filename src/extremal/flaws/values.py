@@ -6,6 +6,7 @@ import numpy as np
 
 from extremal.compiled import compiled_when_worthwhile
 from extremal.series import Exceedances, Floats, Integers, Record
+from extremal.series.ordering import maxima_of_blocks
 
 _SAMPLE = 1000
 _SHORTEST_STUCK = 15
@@ -104,11 +105,12 @@ def _roughness(sample: Floats) -> float:
     scale = mean = rough = spread = 0.0
     for i in range(sample.size):
         scale = max(scale, abs(sample[i]))
-        mean += sample[i] / sample.size
-    before = sample[0] / scale
+        mean += sample[i] * (1 / sample.size)
+    unit = 1 / max(scale, 1e-300)  # So that no square overflows or vanishes.
+    before = sample[0] * unit
     for i in range(sample.size):
-        value = sample[i] / scale
-        step, distance, before = value - before, value - mean / scale, value
+        value = sample[i] * unit
+        step, distance, before = value - before, value - mean * unit, value
         rough, spread = rough + step * step, spread + distance * distance
     return rough * sample.size / spread if rough > 0 else math.inf
 
@@ -125,10 +127,13 @@ def wanders(record: Record) -> str | None:
 
 def tied_maxima(record: Record, block_size: int) -> str | None:
     """Tied values share their highest rank, which makes a block's maximum look too high."""
-    blocks = record.values[: record.values.size // block_size * block_size].reshape(-1, block_size)
-    maxima = blocks[:: len(blocks) // _SAMPLE + 1].max(axis=1)
+    maxima = maxima_of_blocks(record.values, block_size)
+    if record.has_breaks:
+        blocks = record.values[: maxima.size * block_size].reshape(-1, block_size)
+        maxima[np.isnan(blocks).any(axis=1)] = np.nan
+    maxima = maxima[:: maxima.size // _SAMPLE + 1].copy()
     maxima.sort()
-    if not np.count_nonzero(maxima[4:] == maxima[:-4]):  # No five are alike.
+    if _repeats(maxima)[0] < 4:  # No five are alike.
         return None
     levels, counts = np.unique(maxima[~np.isnan(maxima)], return_counts=True)
     if levels.size == 0 or counts.max() < max(0.05 * counts.sum(), 5):

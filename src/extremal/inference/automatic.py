@@ -8,7 +8,6 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from extremal import flaws
@@ -32,6 +31,7 @@ from extremal.series import Floats, Record, SeriesLike, as_record, flag
 _CLEAR_Z = 2.8  # The z-score at which a move between the thresholds is no chance.
 _MATERIAL = 0.15  # A smaller share of the estimate is not worth a word.
 _ALLOWANCE = 0.5
+_CFG = Root(math.inf)
 
 
 class Part(NamedTuple):
@@ -107,13 +107,11 @@ def _parts(levels: list[QuietRuns], run_length: int) -> list[Part]:
 
 def _error_of_sum(levels: list[QuietRuns], parts: list[Part], weights: list[float]) -> float:
     """Means of nested samples are correlated by the root of the ratio of their sizes."""
-    terms = [
-        (weight * part.standard_error, level.above.count)
-        for level, part, weight in zip(levels, parts, weights, strict=True)
-    ]
-    variance = sum(
-        [a * b * math.sqrt(j / k if j < k else k / j) for a, j in terms for b, k in terms]
-    )
+    variance, earlier = 0.0, 0.0
+    for level, part, weight in zip(levels, parts, weights, strict=True):  # From the smallest up.
+        term, root = weight * part.standard_error, math.sqrt(level.above.count)
+        variance += term * (term + 2 * earlier / root)
+        earlier += term * root
     return math.sqrt(max(variance, 0.0))
 
 
@@ -173,9 +171,8 @@ def _block_size(middle: QuietRuns, tuning: Tuning) -> tuple[int | None, str]:
 def _from_blocks(record: Record, block_size: int) -> tuple[float, float]:
     """The CFG estimate from disjoint blocks, and its error if the margin were known."""
     maxima = block_maxima(record.values, record, block_size)
-    maxima.sort()
     scores, _ = exponential_scores(record.count_up_to(maxima), record.n, block_size, "y", True)
-    theta = float(Root(math.inf).solve(np.add.reduce(np.log(scores)) / scores.size))
+    theta = _CFG.estimate(scores)
     return theta, theta * math.pi / math.sqrt(6 * scores.size)
 
 
@@ -253,7 +250,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
             on_blocks = f"The maxima of blocks of {block_size} do not contradict it."
     if tuning.uneven:
         concerns.append(tuning.uneven.sentence)
-    n_clusters = middle.above.cluster_edges(run_length).size - 1
+    n_clusters = middle.above.cluster_sums(run_length)[0]
     if n_clusters < FEW:
         concerns.append(f"The estimate rests on very few clusters ({n_clusters}). Use more data.")
     warn_of_all(concerns)
@@ -288,10 +285,10 @@ def _methods(fit: Automatic) -> IntervalMethods:
         error, degrees = fit.standard_error, fit.n_clusters
         return interval("normal", fit.theta, request.level, standard_error=error, degrees=degrees)
 
-    def drift(request: IntervalRequest) -> Floats:
+    def drift(request: IntervalRequest) -> tuple[float, float]:
         """What moves the estimate within the tuning that we see is likely to move it on."""
-        down, up = fit._moves
+        (low, high), (down, up) = normal(request).tolist(), fit._moves
         fading = fit.theta**6 * (1 - fit.theta)
-        return normal(request) + np.array([_ALLOWANCE * down, _ALLOWANCE * up + fading])
+        return low + _ALLOWANCE * down, high + (_ALLOWANCE * up + fading)
 
     return {"drift": drift, "normal": normal}

@@ -15,10 +15,9 @@ from extremal.estimators.moment_variances import relative_variance
 from extremal.inference.block_maxima import degrees_of_freedom, error_methods
 from extremal.inference.confidence import interval
 from extremal.results import IntervalMethods, IntervalRequest, interval_methods
-from extremal.series import Floats
 
 # The variance is linear in alpha for CFG and for p = 1, and nearly so for the other moments.
-_ALPHAS = np.array([0.0, 0.5, 0.9])
+_ALPHAS = (0.0, 0.5, 0.9)
 # A block's maximum lies this many times n / b ranks from the top with probability e^-50.
 _DEPTH = 50
 
@@ -43,16 +42,23 @@ def rank_bias(n: int, block_size: int, p: float, transform: str, bias_reduce: bo
 
 
 @lru_cache(maxsize=256)
-def _armax_variances(p: float, sliding: bool) -> Floats:
-    return np.array([relative_variance(p, alpha, sliding) for alpha in _ALPHAS.tolist()])
+def _armax_variances(p: float, sliding: bool) -> list[float]:
+    return [relative_variance(p, alpha, sliding) for alpha in _ALPHAS]
+
+
+def _geometric_variance(theta: float, p: float, sliding: bool) -> float:
+    """k Var(estimate) for ARMAX with this theta, along a line between the nearest alphas."""
+    alpha, variances = min(max(1 - theta, _ALPHAS[0]), _ALPHAS[-1]), _armax_variances(p, sliding)
+    i = int(alpha > _ALPHAS[1])
+    slope = (variances[i + 1] - variances[i]) / (_ALPHAS[i + 1] - _ALPHAS[i])
+    return (slope * (alpha - _ALPHAS[i]) + variances[i]) * theta**2
 
 
 @interval_methods.register
 def _methods(fit: BlockMoments) -> IntervalMethods:
     def guarded(request: IntervalRequest) -> tuple[float, float]:
         p, variance = _tame(fit.p), fit.standard_error**2
-        relative = float(np.interp(1 - fit.theta, _ALPHAS, _armax_variances(p, fit.sliding)))
-        geometric = relative * fit.theta**2 / fit.n_blocks
+        geometric = _geometric_variance(fit.theta, p, fit.sliding) / fit.n_blocks
         bias = rank_bias(fit._n_ranked, fit.block_size, p, fit.transform, fit.bias_reduce)
         error = math.sqrt(max(variance, (variance + geometric) / 2))
         down, up = interval(

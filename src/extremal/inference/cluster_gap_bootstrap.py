@@ -204,7 +204,7 @@ def _tally_lags(
     # Each piece's exceedances and breaks in time order: twice the offset, plus 1 for a break.
     marks, n_marks = np.empty(n, np.int64), np.zeros(starts.size, np.int64)
     # Most pieces hold one run of exceedances, or none. This is where it starts, or else -1.
-    run_offset, tally = np.zeros(starts.size, np.int64), np.empty(longest_lag, np.int64)
+    run_offset, tally = np.zeros(starts.size, np.int64), np.empty(longest_lag + 1, np.int64)
     n_marked = -breaks.size
     for row in by_threshold:
         while n_marked < n_high[row]:
@@ -221,38 +221,37 @@ def _tally_lags(
             n_marks[piece] += 1
             n_marked += 1
 
-        for lag in range(longest_lag):
+        # `tally[lag]` counts the exceedances that come so long after the last; 0 is after none.
+        for lag in range(longest_lag + 1):
             tally[lag] = 0
-        offset, previous, n_breaks, n_above, neighbours, far = 0, -1, 0, 0, 0, 0
-        final = np.uint64(edges[row + 1] - 1)
-        for number in range(np.uint64(edges[row]), final + np.uint64(1)):
-            at = np.uint64(drawn[number])
-            count, time = n_marks[at], offset + run_offset[at]
-            if time >= offset and number < final:
-                # Without a branch on whether the run is empty, which would be hard to predict.
-                follows, lag = (count > 0) & (previous >= 0), time - previous
-                neighbours += count - (count > 0) + (follows & (lag == 1))
-                far += follows & (lag >= longest_lag) & (lag > 1)
-                if follows & (lag > 1) & (lag < longest_lag):
-                    tally[lag - 1] += 1
-                previous, n_above = time + count - 1 if count else previous, n_above + count
-            else:
-                for slot in range(starts[at], starts[at] + count):
-                    time, is_break = offset + (marks[slot] >> 1), marks[slot] & 1
-                    if time >= n:
-                        break
-                    if previous >= 0 and is_break:
-                        hidden[row, min(time - previous, longest_lag) - 1] += 1
-                    elif previous >= 0:
-                        tally[min(time - previous, longest_lag) - 1] += 1
-                    previous = -1 if is_break else time
-                    n_breaks, n_above = n_breaks + is_break, n_above + 1 - is_break
-            offset += lengths[at]
-        tally[0] += neighbours
-        tally[longest_lag - 1] += far
-        for lag in range(longest_lag):
-            ended[row, lag] = tally[lag]
-        if previous >= 0:
+        offset, previous, n_breaks, n_above = 0, 2 * n, 0, 0
+        number, final = edges[row], edges[row + 1] - 1
+        while number <= final:
+            at = np.uint64(drawn[np.uint64(number)])
+            while number < final and run_offset[at] >= 0:
+                count, time = n_marks[at], offset + run_offset[at]
+                tally[np.uint64(max(min(time - previous, longest_lag), 0))] += count > 0
+                previous = time + count - 1 if count else previous
+                offset, n_above, number = offset + lengths[at], n_above + count, number + 1
+                at = np.uint64(drawn[np.uint64(number)])
+            for slot in range(starts[at], starts[at] + n_marks[at]):
+                time = offset + (marks[slot] >> 1)
+                if time >= n:
+                    break
+                lag = max(min(time - previous, longest_lag), 0)
+                if marks[slot] & 1:
+                    hidden[row, lag - 1] += lag > 0
+                    previous, n_breaks = 2 * n, n_breaks + 1
+                else:
+                    tally[lag] += 1
+                    previous, n_above = time, n_above + 1
+            offset, number = offset + lengths[at], number + 1
+        inside_runs = n_above - tally[0]
+        for lag in range(1, longest_lag + 1):
+            ended[row, lag - 1] = tally[lag]
+            inside_runs -= tally[lag]
+        ended[row, 0] += inside_runs
+        if previous < n:
             # As in `drop_counts`: the end of the series is a break only if there are others.
             (hidden if breaks.size else ended)[row, min(n - previous, longest_lag) - 1] += 1
         n_exceedances[row], n_observed[row] = n_above, n - n_breaks

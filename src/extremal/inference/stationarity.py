@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from extremal.compiled import compiled_when_worthwhile
 from extremal.series import Exceedances, Integers
 
+Singles: TypeAlias = NDArray[np.float32]
+
+_ONE_EACH = np.empty(0, np.int64)
 _FALSE_ALARMS = 0.001
 _TREND_Z = 3.3  # Two-sided, at the same rate of false alarms.
 # A wave in the rate whose height is less than this share of the mean hardly moves an estimate.
@@ -38,9 +41,34 @@ class Uneven(NamedTuple):
 
 
 @compiled_when_worthwhile()
-def _add_counts(times: Integers, width: int, bins: NDArray[np.float32]) -> None:
+def _surplus(
+    times: Integers, width: int, exposure: Integers, rate: float, bins: int, padded: int
+) -> Singles:
+    """The clusters in each bin, less the `rate` times its values. With no `exposure` it has one."""
+    surplus = np.zeros(padded, np.float32)
+    if exposure.size:
+        for i in range(bins):
+            surplus[i] = -rate * exposure[i]
+    else:
+        for i in range(bins):
+            surplus[i] = -rate
     for time in times:
-        bins[time // width] += np.float32(1)
+        surplus[time // width] += np.float32(1)
+    return surplus
+
+
+@compiled_when_worthwhile()
+def _squared_moduli(packed: Singles, limit: float) -> tuple[Singles, int]:
+    """Those of a packed real Fourier transform, and how many of them reach the `limit`."""
+    half, n_high, least = packed.size // 2, 0, np.float32(limit)
+    squares, pairs = np.empty(half + 1, np.float32), packed[1:]
+    squares[0], squares[half] = packed[0] * packed[0], packed[-1] * packed[-1]
+    inner = squares[1:half]
+    for i in range(inner.size):
+        inner[i] = pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]
+    for i in range(squares.size):
+        n_high += squares[i] >= least
+    return squares, n_high
 
 
 class _Spectrum:
@@ -56,19 +84,20 @@ class _Spectrum:
         self.bins = math.ceil(self.record.values.size / self.width)
         self.padded = 2 ** math.ceil(math.log2(2 * self.bins))
 
-    def _amplitudes(self, padded: int) -> NDArray[np.float32]:
-        """In single precision, which is faster, and ample for a test."""
-        record, surplus = self.record, np.zeros(padded, np.float32)
-        exposure: Any = ~np.isnan(record.values) if record.has_breaks or self.width > 1 else 1
-        if self.width > 1:
-            exposure = np.add.reduceat(exposure, np.arange(0, exposure.size, self.width), dtype=int)
-        surplus[: self.bins] = exposure * (-self.times.size / record.n)
-        _add_counts(self.times, self.width, surplus)
-        return np.abs(scipy.fft.rfft(surplus, overwrite_x=True))
+    def _squares(self, padded: int, limit: float = 0.0) -> tuple[Singles, int]:
+        """In single precision and FFTPACK's layout, which are faster, and ample for a test."""
+        record, exposure = self.record, _ONE_EACH
+        if record.has_breaks or self.width > 1:
+            firsts = np.arange(0, record.values.size, self.width)
+            is_value = (~np.isnan(record.values)).astype(np.int64)
+            exposure = np.add.reduceat(is_value, firsts) if self.width > 1 else is_value
+        rate = self.times.size / record.n
+        surplus = _surplus(self.times, self.width, exposure, rate, self.bins, padded)
+        return _squared_moduli(scipy.fftpack.rfft(surplus, overwrite_x=True), limit)
 
     @cached_property
-    def power(self) -> NDArray[np.float32]:
-        return np.square(self._amplitudes(self.padded)) / self.times.size
+    def power(self) -> Singles:
+        return self._squares(self.padded)[0] / self.times.size
 
     @property
     def _critical(self) -> float:
@@ -81,10 +110,8 @@ class _Spectrum:
     def is_flat(self) -> bool:
         """A quick look at half of the frequencies. A wave between two keeps 40% of its power."""
         quick = _SCALLOP * self._least_power
-        if quick <= math.log(self.bins):
-            return False
-        amplitudes = self._amplitudes(self.padded // 2)
-        return amplitudes.item(amplitudes.argmax()) ** 2 < quick * self.times.size
+        limit = quick * self.times.size
+        return quick > math.log(self.bins) and not self._squares(self.padded // 2, limit)[1]
 
     def noise(self, at: int) -> float:
         """The power near a frequency. It exceeds 1 if the run length cuts clusters into pieces."""
@@ -94,7 +121,7 @@ class _Spectrum:
 
     def drift(self) -> float:
         """The z-score of the clusters' mean time, on a clock that stops at each break."""
-        record, total = self.record, int(np.add.reduce(self.times))
+        record, total = self.record, sum(self.times.tolist())
         if record.has_breaks:
             lengths = record.stops - record.starts
             skipped = record.starts - (np.cumsum(lengths) - lengths)

@@ -3,10 +3,10 @@
 The constants come from a study of the design models in `studies.trial_models`.
 """
 
+import bisect
 import math
+import operator
 from dataclasses import dataclass
-
-import numpy as np
 
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.quiet_runs import QuietRuns
@@ -100,7 +100,8 @@ def choose_tuning(record: Record) -> Tuning:
     longest = max(min(4 * math.isqrt(round(n * stretch)), n // 4), least)
     chosen = levels.around(_middle_count(n, stretch), longest)
 
-    quiet = int(np.count_nonzero(chosen[-1].empty > 0.25)) - 1
+    # `empty` falls, so this is the last run length that passes quietly one time in four.
+    quiet = bisect.bisect_left(chosen[-1].empty.data, -0.25, key=operator.neg) - 1
 
     def within_reach(run_length: float) -> int:
         """Cut a run length to one that the stretches hold, and that often passes quietly."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from extremal.series.ordering import all_finite
 from extremal.series.record import Floats, Record
 
 _R_MISSING_INTEGER = -(2**31)
@@ -25,7 +26,8 @@ def as_record(x: SeriesLike, *, copy: bool = True) -> Record:
         return x
     x = one_column(x)
     values, index = as_floats(x, copy=copy), x.index if isinstance(x, pd.Series) else None
-    if 0 < values.size == np.count_nonzero(np.isfinite(values)) and values[0] != values[-1]:
+    values.setflags(write=False)
+    if values.size and values.item(0) != values.item(-1) and all_finite(values):
         return Record.unbroken(values, index)  # The usual case needs only that one pass.
     record = Record.of(values, index)
     if record.values.size == 0:
@@ -75,10 +77,14 @@ def one_column(x: Any) -> Any:
 
 def as_floats(x: Any, *, copy: bool = True) -> Floats:
     """A one-dimensional float array, with NaN for every kind of missing value."""
+    plain = x.values if isinstance(x, pd.Series) else x
+    if type(plain) is np.ndarray and plain.ndim == 1 and plain.dtype == np.float64:
+        # A view, so that freezing it leaves the caller's array writable.
+        return plain.view() if plain.flags.c_contiguous and not copy else plain.copy()
     if type(x).__module__.startswith("rpy2.") and "factor" in getattr(x, "rclass", ()):
         raise _text_error("an R factor")
     try:
-        array = np.asarray(x.values if isinstance(x, pd.Series) and x.dtype == float else x)
+        array = np.asarray(x)
     except ValueError:
         raise ValueError(
             "The series must be one-dimensional, but it holds nested lists. Pass one flat list."
@@ -94,9 +100,7 @@ def as_floats(x: Any, *, copy: bool = True) -> Floats:
     if array.dtype.kind == "O":
         values = np.array([_as_float(item) for item in array], dtype=np.float64)
     elif array.dtype.kind in "fiub":
-        is_masked = isinstance(x, np.ma.MaskedArray)
-        # A view, so that freezing it leaves the caller's array writable.
-        values = array.astype(np.float64, order="C", copy=copy or is_masked).view()
+        values = array.astype(np.float64)
     else:
         raise ValueError(
             f"The series must hold real numbers, not {array.dtype}. Pass the measured values."

@@ -31,6 +31,16 @@ def _clusters(
     return edges[: n_clusters + 1], sizes
 
 
+@compiled_when_worthwhile()
+def _cluster_sums(steps: Integers, linked: Booleans, run_length: int) -> tuple[int, int]:
+    n_clusters = size = squares = 1
+    for i in range(steps.size):
+        is_new = steps[i] > run_length or (linked.size > 0 and not linked[i])
+        size = 1 if is_new else size + 1
+        n_clusters, squares = n_clusters + is_new, squares + 2 * size - 1
+    return n_clusters, squares
+
+
 class Exceedances:
     """The `times` at which a record lies strictly above a threshold, and its `heights` there.
 
@@ -92,6 +102,12 @@ class Exceedances:
     def cluster_sizes(self, run_length: int) -> Integers:
         """The number of exceedances in each of those clusters."""
         return self._clusters(run_length)[1]
+
+    def cluster_sums(self, run_length: int) -> tuple[int, int, int]:
+        """The number of those sizes, their sum, and the sum of their squares."""
+        linked = self.linked if self.record.has_breaks else _ALL_LINKED
+        n_clusters, squares = _cluster_sums(self.steps, linked, run_length)
+        return int(n_clusters), self.count, int(squares)
 
     def peaks(self, run_length: int) -> Floats:
         """The largest value of each of those clusters."""

@@ -1,56 +1,121 @@
 """Ranking and selecting values, faster than a plain sort or search does it."""
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from extremal.compiled import compiled, compiled_when_worthwhile
+from extremal.compiled import compiled, compiled_when_worthwhile, subroutine
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
 
 _SAMPLE = 256
-EVERY_TIME = np.empty(0, np.int64)
 
 
 @compiled_when_worthwhile()
-def select(values: Floats, times: Integers, threshold: float) -> tuple[Integers, Floats, Integers]:
-    """The times of the values above a threshold, those values, and the steps between the times.
-
-    The values stand at the given `times`, or at `EVERY_TIME` from 0.
-    """
-    places, count = np.empty(values.size + 1, np.int64), 0
+def all_finite(values: Floats) -> bool:
+    count = 0
     for place in range(values.size):
-        # Write first, and move on only if need be: a branch would be hard to predict.
-        places[np.uint64(count)] = place
-        count += values[place] > threshold
-    chosen, heights = np.empty(count, np.int64), np.empty(count, np.float64)
+        count += abs(values[place]) < math.inf
+    return count == values.size
+
+
+@subroutine
+def _steps(times: Integers, count: int) -> Integers:
     steps = np.empty(max(count - 1, 0), np.int64)
-    for i in range(count):
-        at = np.uint64(places[i])
-        chosen[i], heights[i] = times[at] if times.size else places[i], values[at]
     for i in range(steps.size):
-        steps[i] = chosen[i + 1] - chosen[i]
-    return chosen, heights, steps
+        steps[i] = times[i + 1] - times[i]
+    return steps
 
 
-class Top(NamedTuple):
-    """Every value from some height up: its position, in time order, and all of them sorted."""
+@compiled_when_worthwhile()
+def select(values: Floats, threshold: float) -> tuple[Integers, Floats, Integers]:
+    """The times of the values above a threshold, those values, and the steps between them."""
+    n_words = values.size // 8 + 1
+    is_above = np.empty(8 * n_words, np.bool_)
+    words = is_above.view(np.uint64)  # Most values are not above, and are passed over in eights.
+    words[n_words - 1] = n_above = 0
+    for place in range(values.size):
+        is_above[place] = values[place] > threshold
+        n_above += values[place] > threshold
+    # Each loop writes first, and moves on only if need be: a branch would be hard to predict.
+    occupied, n_occupied = np.empty(n_words + 1, np.int64), 0
+    for word in range(n_words):
+        occupied[np.uint64(n_occupied)] = 8 * word
+        n_occupied += words[word] != 0
+    places, count = np.empty(n_above + 1, np.int64), 0
+    for i in range(n_occupied):
+        for bit in range(8):
+            places[np.uint64(count)] = place = occupied[i] + bit
+            count += is_above[np.uint64(place)]
+    heights = np.empty(count, np.float64)
+    for i in range(count):
+        heights[i] = values[np.uint64(places[i])]
+    return places[:count], heights, _steps(places, count)
 
-    times: Integers
-    values: Floats
-    ascending: Floats
 
-    @classmethod
-    def from_height(cls, values: Floats, height: float) -> "Top":
-        times, kept, _ = select(values, EVERY_TIME, math.nextafter(height, -math.inf))
-        kept.flags.writeable = False  # Like a record's values, so that one compiled loop serves.
-        ascending = kept.copy()
+@compiled_when_worthwhile()
+def _narrow(values: Floats, times: Integers, threshold: float) -> tuple[Integers, Floats, Integers]:
+    count = 0
+    for i in range(values.size):
+        count += values[i] > threshold
+    kept, heights, place = np.empty(count + 1, np.int64), np.empty(count + 1, np.float64), 0
+    for i in range(values.size):
+        kept[np.uint64(place)], heights[np.uint64(place)] = times[i], values[i]
+        place += values[i] > threshold
+    return kept[:count], heights[:count], _steps(kept, count)
+
+
+@compiled_when_worthwhile()
+def maxima_of_blocks(entries: NDArray[Any], size: int) -> NDArray[Any]:
+    """The largest entry of each whole block; any of them, if it holds a NaN."""
+    maxima, one = np.empty(entries.size // size, entries.dtype), np.uint64(1)
+    for block in range(maxima.size):
+        # From both ends at once, so that no comparison waits for the one before.
+        left, right = np.uint64(block * size), np.uint64(block * size + size - 1)
+        a, b = entries[left], entries[right]
+        for _ in range((size - 1) // 2):
+            left, right = left + one, right - one
+            a, b = max(a, entries[left]), max(b, entries[right])
+        maxima[block] = max(a, b)
+    return maxima
+
+
+@compiled_when_worthwhile(passes=12)
+def count_below(heights: Floats, ascending: Floats, inclusive: bool, start: int) -> Integers:
+    """`start + np.searchsorted(ascending, heights)`, in steps that no branch decides."""
+    places, left = np.zeros(heights.size, np.int64), ascending.size
+    while left:
+        half = (left + 1) // 2
+        for i in range(heights.size):
+            value = ascending[np.uint64(places[i] + half - 1)]
+            places[i] += half * (value <= heights[i] if inclusive else value < heights[i])
+        left -= half
+    for i in range(heights.size):
+        places[i] += start
+    return places
+
+
+class Top:
+    """Every value from some `height` up, with its position, in time order."""
+
+    def __init__(self, values: Floats, height: float) -> None:
+        self.height = height
+        self.times, self.values, _ = select(values, math.nextafter(height, -math.inf))
+
+    def above(self, threshold: float) -> tuple[Integers, Floats, Integers]:
+        """`select`, for a threshold from the `height` up."""
+        return _narrow(self.values, self.times, threshold)
+
+    @cached_property
+    def ascending(self) -> Floats:
+        ascending = self.values.copy()
         ascending.sort()
-        return cls(times, kept, ascending)
+        return ascending
 
     @classmethod
     def of(cls, values: Floats, observed: Floats, count: int) -> "Top":
@@ -58,11 +123,11 @@ class Top(NamedTuple):
         sample = observed[:: observed.size // _SAMPLE + 1].copy()
         expected = count * sample.size / observed.size
         place = min(round(expected + 3 * math.sqrt(expected)) + 2, sample.size)
-        sample.partition(-place)
-        top = cls.from_height(values, sample[-place])
+        sample.sort()
+        top = cls(values, sample.item(-place))
         if top.times.size >= count:
             return top
-        return cls.from_height(values, np.partition(observed, -count)[-count])
+        return cls(values, np.partition(observed, -count).item(-count))
 
 
 @compiled

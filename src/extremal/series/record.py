@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extremal.series.ordering import EVERY_TIME, Top, argsort, rank_in_order, select
 from extremal.series.ordering import Booleans as Booleans
 from extremal.series.ordering import Floats as Floats
 from extremal.series.ordering import Integers as Integers
+from extremal.series.ordering import Top, argsort, count_below, rank_in_order, select
 from extremal.series.shared_dates import once
 
 _DATES = ("date", "datetime")
+
+
+def _starts_and_stops(edges: Integers) -> tuple[Integers, Integers]:
+    both = edges.reshape(-1, 2).T.copy()
+    both.setflags(write=False)
+    return both[0], both[1]
+
+
+@lru_cache(maxsize=256)
+def _one_stretch(size: int) -> tuple[Integers, Integers]:
+    return _starts_and_stops(np.array([0, size]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,21 +52,20 @@ class Record:
             return cls.unbroken(values, index, sign)
         values.flags.writeable = False
         edges = np.flatnonzero(np.diff(missing, prepend=True, append=True))
-        starts, stops = edges.reshape(-1, 2).T.copy()
+        starts, stops = _starts_and_stops(edges)
         return cls(values, starts, stops, int((stops - starts).sum()), index, sign)
 
     @classmethod
     def unbroken(cls, values: Floats, index: pd.Index | None = None, sign: int = 1) -> Record:
         """The same for an array that is known to hold no NaN."""
-        values.flags.writeable = False
-        edges = np.array([0, values.size])
-        return cls(values, edges[:1], edges[1:], values.size, index, sign)
+        values.setflags(write=False)
+        return cls(values, *_one_stretch(values.size), values.size, index, sign)
 
     @property
     def has_breaks(self) -> bool:
         return self.n < self.values.size
 
-    @cached_property
+    @property
     def typical_stretch(self) -> int:
         """Half of the values lie in stretches at least this long."""
         if self.starts.size == 1:
@@ -63,11 +73,13 @@ class Record:
         lengths = np.sort(self.stops - self.starts)
         return int(lengths[np.cumsum(lengths).searchsorted(self.n / 2)])
 
-    @cached_property
+    @property
     def observed(self) -> Floats:
         """The values without the breaks, for marginal quantities only."""
-        if not self.has_breaks:
-            return self.values
+        return self._without_breaks if self.has_breaks else self.values
+
+    @cached_property
+    def _without_breaks(self) -> Floats:
         observed = self.values[~np.isnan(self.values)]
         observed.flags.writeable = False
         return observed
@@ -136,19 +148,19 @@ class Record:
 
     def _top_from(self, height: float) -> Top | None:
         top: Top | None = vars(self).get("_top")
-        return top if top and top.ascending.item(0) <= height else None
+        return top if top and top.height <= height else None
 
     def above(self, threshold: float) -> tuple[Integers, Floats, Integers]:
         """The times of the values above a threshold, those values, and the steps between."""
         if top := self._top_from(threshold):
-            return select(top.values, top.times, float(threshold))
-        return select(self.values, EVERY_TIME, float(threshold))
+            return top.above(float(threshold))
+        return select(self.values, float(threshold))
 
-    def count_up_to(self, ascending: Floats, *, inclusive: bool = True) -> Integers:
-        """How many values lie at or below each of some rising heights, or strictly below."""
-        top = self._top_from(ascending[0]) or Top.from_height(self.values, ascending[0])
-        within = top.ascending.searchsorted(ascending, "right" if inclusive else "left")
-        return within + (self.n - top.times.size)
+    def count_up_to(self, heights: Floats, *, inclusive: bool = True) -> Integers:
+        """How many values lie at or below each of some heights, or strictly below."""
+        lowest = heights.item(heights.argmin())
+        top = self._top_from(lowest) or Top(self.values, lowest)
+        return count_below(heights, top.ascending, inclusive, self.n - top.times.size)
 
     def labels(self, positions: Integers) -> pd.Index:
         """The caller's own names for positions: dates, say."""

@@ -59,7 +59,6 @@ _SOLVERS = [Madogram() if math.isnan(p) else Root(p) for p in MOMENTS.values() f
 _DISJOINT_COLUMNS = [SLIDING.index(name.removesuffix(", disjoint")) for name in DISJOINT]
 _EVERY_SOLVER = [*_SOLVERS, *(_SOLVERS[column] for column in _DISJOINT_COLUMNS)]
 _COLUMNS_OF = {moment: np.flatnonzero([m == moment for m in _EVERY_SOLVER]) for moment in _SOLVERS}
-_ONCE_EACH = np.empty(0, np.int64)
 _ROOTS = {p: SLIDING.index(f"{name}, Z") for name, p in MOMENTS.items() if not math.isnan(p)}
 
 
@@ -72,29 +71,50 @@ def _terms_by_rank(n: int, block_size: int) -> Floats:
         scores += [exponential_scores(ranks, n, block_size, t, reduce)[0] for t in "zy"] * len(
             MOMENTS
         )
-    return np.column_stack([moment.terms(xi) for moment, xi in zip(_SOLVERS, scores, strict=True)])
+    columns = [moment.terms(xi) for moment, xi in zip(_SOLVERS, scores, strict=True)]
+    # The processor adds sixteen columns at a stroke, and any that are left over one by one.
+    return np.column_stack(columns + columns[: -len(columns) % 16])
 
 
 @lru_cache(maxsize=16)
-def _disjoint_terms(n: int, block_size: int) -> Floats:
-    return np.ascontiguousarray(_terms_by_rank(n, block_size)[:, _DISJOINT_COLUMNS])
+def _disjoint_terms(n: int, block_size: int) -> list[Floats]:
+    return [_terms_by_rank(n, block_size)[:, column].copy() for column in _DISJOINT_COLUMNS]
 
 
 @compiled
-def _mean_terms(ranks: Integers, counts: Integers, terms: Floats, row: Floats, first: int) -> None:
-    """Write the mean of the rows `terms[ranks]`, each so many times, into `row` from `first` on."""
-    width, n_blocks = np.uint64(terms.shape[1]), 0
-    total, flat = np.zeros(terms.shape[1]), terms.ravel()
-    for j in range(0, ranks.size, 2):  # Two rows at a time halve the writes.
-        other = min(j + 1, ranks.size - 1)
-        a, b = (counts[j], counts[other]) if counts.size else (1, 1)
-        b *= other > j
-        at_a, at_b = np.uint64(ranks[j]) * width, np.uint64(ranks[other]) * width
-        for column in range(width):
-            total[column] += a * flat[at_a + column] + b * flat[at_b + column]
-        n_blocks += a + b
-    for column in range(total.size):
-        row[first + column] = total[column] / n_blocks
+def _mean_terms(ranks: Integers, counts: Integers, terms: Floats, means: Floats) -> None:
+    """Fill in the `means` of the rows `terms[ranks]`, each taken so many times."""
+    width, flat, n_blocks = np.uint64(terms.shape[1]), terms.ravel(), 0
+    total = np.zeros(terms.shape[1])
+    for j in range(0, ranks.size - 3, 4):  # Four rows at a time spare most of the writes.
+        a, b, c, d = (
+            float(counts[j]),
+            float(counts[j + 1]),
+            float(counts[j + 2]),
+            float(counts[j + 3]),
+        )
+        at_a, at_b = np.uint64(ranks[j]) * width, np.uint64(ranks[j + 1]) * width
+        at_c, at_d = np.uint64(ranks[j + 2]) * width, np.uint64(ranks[j + 3]) * width
+        for i in range(width):
+            total[i] += (a * flat[at_a + i] + b * flat[at_b + i]) + (
+                c * flat[at_c + i] + d * flat[at_d + i]
+            )
+    for j in range(ranks.size):
+        n_blocks += counts[j]
+    for j in range(ranks.size // 4 * 4, ranks.size):
+        for i in range(total.size):
+            total[i] += counts[j] * terms[ranks[j], i]
+    for i in range(means.size):
+        means[i] = total[i] / n_blocks
+
+
+@compiled
+def _mean_at(maxima: Integers, size: int, terms: Floats) -> float:
+    """The mean of `terms` at the rank of every `size`-th maximum."""
+    total = 0.0
+    for t in range(0, maxima.size, size):
+        total += terms[np.uint64(maxima[t])]
+    return total / len(range(0, maxima.size, size))
 
 
 def _rivals(record: Record, blocks: Record, block_size: int) -> list[float]:
@@ -118,11 +138,11 @@ def _means_and_rivals(record: Record, block_sizes: Sequence[int]) -> Floats:
             maxima, covered = record.ranks, 1
         maxima, covered = sliding_maxima(maxima, size, covered), size
         blocks = disjoint_blocks(record, size)
-        tops = (maxima if blocks is record else sliding_maxima(blocks.ranks, size))[::size]
-        _mean_terms(*tally_maxima(maxima, record.n), _terms_by_rank(record.n, size), row, 0)
-        _mean_terms(
-            tops.astype(np.int64), _ONCE_EACH, _disjoint_terms(blocks.n, size), row, len(_SOLVERS)
-        )
+        own = maxima if blocks is record else sliding_maxima(blocks.ranks, size)
+        tally, terms = tally_maxima(maxima, record.n), _terms_by_rank(record.n, size)
+        _mean_terms(*tally, terms, row[: len(_SOLVERS)])
+        for column, terms in enumerate(_disjoint_terms(blocks.n, size), len(_SOLVERS)):
+            row[column] = _mean_at(own, size, terms)
         row[len(_EVERY_SOLVER) :] = _rivals(record, blocks, size)
     return table
 

@@ -200,7 +200,9 @@ def _intervals(
         for k in kinds
         for fit, plain in fits
     ]
-    return np.array(tables)[..., 2:].reshape(len(kinds), len(fits), SHOWN, 2)
+    return np.array([table.to_numpy() for table in tables])[..., 2:].reshape(
+        len(kinds), len(fits), SHOWN, 2
+    )
 
 
 @designed(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extremal import processes
+from extremal.estimators.cluster_counts import size_sums
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.local_dependence import (
     delta_at,
@@ -177,7 +178,7 @@ def pseudo_likelihoods(record: Record, block_sizes: Iterable[int]) -> dict[int, 
     for size in sorted(set(block_sizes)):
         # The maxima of longer blocks follow from those of shorter ones, mostly in one step.
         maxima, covered = sliding_maxima(maxima, size, covered), size
-        estimates[size] = 1 / (size * (1 - int(maxima.sum()) / maxima.size / (record.n + 1)))
+        estimates[size] = 1 / (size * (1 - size_sums(maxima)[1] / maxima.size / (record.n + 1)))
     return estimates
 
 
