@@ -6,8 +6,12 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 # A back end of the reader's own would keep the figures out of the notebooks.
 unexport MPLBACKEND
+# pip is silent for minutes, so a line now and then says that it is at work.
+install = $(BIN)/python book/_ext/heartbeat.py "Installing $(1)" $(BIN)/python -m pip install --quiet
+# The tests fill every core, so threads of BLAS would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 
-.PHONY: book chapter lab pdf test test-book lint bench pins estimates record-r clean
+.PHONY: book chapter lab pdf test check-book test-book lint bench pins estimates record-r clean
 
 book: $(VENV)/.book $(VENV)/.r
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
@@ -28,10 +32,13 @@ pdf: $(VENV)/.dev book
 	@echo "$(CURDIR)/_build/book.pdf"
 
 test: $(VENV)/.dev $(VENV)/.r
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not book and not packaging" $(TESTS)
+	$(PYTEST) --dist loadfile -m "not book and not packaging" $(TESTS)
+
+check-book: $(VENV)/.dev book
+	$(PYTEST) -m "book and not slow" $(TESTS)
 
 test-book: $(VENV)/.dev book
-	$(BIN)/pytest -n auto --maxprocesses 4 -m "book or packaging" $(TESTS)
+	$(PYTEST) -m "book or packaging" $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -62,19 +69,19 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.book: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -r requirements.txt
+	@$(call install,the book's packages) -r requirements.txt
 	touch $@
 
 $(VENV)/.dev: tests/requirements.txt $(VENV)/.book
-	$(BIN)/python -m pip install --quiet -r tests/requirements.txt
+	@$(call install,the tools for tests) -r tests/requirements.txt
 	touch $@
 
 # Without R no stamp is left, so an R that is installed later is noticed.
 $(VENV)/.r: $(VENV)/.book
 	@if wanted=$$($(BIN)/python -c "from extremal.r import installation as r; \
 	  r.rscript() or exit(1); print(r.rpy2_requirement())"); then \
-	  $(BIN)/python -m pip install --quiet "$$wanted" \
-	    || RPY2_CFFI_MODE=ABI $(BIN)/python -m pip install --quiet "$$wanted" \
+	  $(call install,rpy2) "$$wanted" \
+	    || RPY2_CFFI_MODE=ABI $(call install,rpy2) "$$wanted" \
 	    || { echo "rpy2 could not be installed; R's recorded values will be used."; exit 0; }; \
 	  touch $@; \
 	fi

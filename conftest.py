@@ -1,5 +1,6 @@
 """Settings for the tests and for the examples in the docstrings."""
 
+import gc
 import os
 
 import joblib
@@ -30,6 +31,12 @@ def pytest_configure(config):
     if os.environ.get("EXTREMAL_STRICT", "0") in ("", "0"):
         for kind in ("DeprecationWarning", "PendingDeprecationWarning", "FutureWarning"):
             config.addinivalue_line("filterwarnings", f"default::{kind}")
+
+
+def pytest_collection_finish():
+    """The collector need not walk the modules and the tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

@@ -56,6 +56,7 @@ def _become_kernel(arguments: list[str], folder: str, environment: dict[str, str
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         os.chdir(folder)
+        os.environ.clear()
         os.environ.update(environment)
         IPKernelApp.launch_instance(arguments, parent_handle=os.getppid())
     except Exception:

@@ -55,12 +55,17 @@ def compiled_when_worthwhile(passes: int = 1) -> Callable[[Callable[_P, _R]], Ca
     """
 
     def decorate(loop: Callable[_P, _R]) -> Callable[_P, _R]:
+        machine_code: Callable[..., _R] | None = None
+
         @wraps(loop)
         def call(*args: Any) -> _R:
-            if "numba" in sys.modules or not _may_interpret(passes * args[0].size):
-                return _machine_code(loop)(*args)
-            with np.errstate(all="ignore"):
-                return loop(*args)  # type: ignore[call-arg]
+            nonlocal machine_code
+            if machine_code is None:
+                if "numba" not in sys.modules and _may_interpret(passes * args[0].size):
+                    with np.errstate(all="ignore"):
+                        return loop(*args)  # type: ignore[call-arg]
+                machine_code = _machine_code(loop)
+            return machine_code(*args)
 
         return cast(Callable[_P, _R], call)
 

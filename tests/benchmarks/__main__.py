@@ -2,9 +2,11 @@
 
 import argparse
 
-from tests.benchmarks import commands, many, peers, reading, scaling
+from tests.benchmarks import baseline, commands, many, peers, reading, scaling
 
 GROUPS = {
+    "calls": baseline.calls,
+    "builds": baseline.builds,
     "peers": peers.run,
     "levels": many.levels,
     "unibm": many.unibm,

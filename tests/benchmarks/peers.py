@@ -94,14 +94,14 @@ def thresholds():
             job = f"`{estimator.__name__}`, n = 1,000,000; {package}"
             yield against(
                 job,
-                1,
+                3 if (estimator, package) == (ex.intervals, "evd") else 1,
                 lambda f=estimator: f(x, threshold=u).theta,
                 package,
                 code,
                 x,
                 1e-6,
                 u=u,
-                repeats=2,
+                repeats=5,
             )
 
 

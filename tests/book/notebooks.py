@@ -1,12 +1,24 @@
 """Open, edit and run the notebooks as a reader would."""
 
+import atexit
 import re
+from functools import cache
 
 import nbformat
-from bookmaker.kernels import execute, outputs
+from bookmaker.forking import CAN_FORK, KernelServer
+from bookmaker.kernels import execute, kernel_environment, outputs
 
 # The tests run side by side, so each keeps to one core.
 QUICK = {"EXTREMAL_SCALE": "quick", "LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+@cache
+def kernel_server():
+    """One for all the tests in this process, where kernels can be forked."""
+    if not CAN_FORK:
+        return None
+    atexit.register((server := KernelServer(kernel_environment(QUICK))).close)
+    return server
 
 
 def download(site, page):
@@ -33,7 +45,7 @@ def with_few_runs(notebook):
 
 
 def run(notebook, name="the notebook"):
-    execute(name, notebook, QUICK | {"EXTREMAL_BUILD": ""})
+    execute(name, notebook, QUICK | {"EXTREMAL_BUILD": ""}, kernel_server())
     return notebook
 
 

@@ -40,6 +40,7 @@ def test_a_check_says_what_it_finds(capsys, answer, verdict):
 
 
 @pytest.mark.book
+@pytest.mark.slow
 @each_lecture
 def test_an_assignment_has_every_exercise_and_no_solution(site, lecture):
     notebook = assignment(site, lecture)
@@ -54,6 +55,7 @@ def test_an_assignment_has_every_exercise_and_no_solution(site, lecture):
 
 
 @pytest.mark.book
+@pytest.mark.slow
 @each_lecture
 def test_the_checks_accept_work_from_another_seed_and_refuse_wrong_answers(site, lecture):
     answers = []

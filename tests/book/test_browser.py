@@ -51,6 +51,12 @@ UNCAPTIONED = """() => [...document.querySelectorAll("article table")].filter(ta
 }).map(table => table.textContent.trim().slice(0, 80))"""
 
 
+def mostly_slow(pages):
+    """The short browser test takes the front page, a lesson and a replication."""
+    few = ("book/index", "book/papers/robert_2009", "book/papers/robert_2009_replication")
+    return [pytest.param(page, marks=() if page in few else pytest.mark.slow) for page in pages]
+
+
 @pytest.fixture
 def tab(browser):
     context = browser.new_context(viewport=PHONE, offline=True)
@@ -113,12 +119,12 @@ def flaws(tab, url):
     return found + tab.problems
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", mostly_slow(PAGES))
 def test_a_page_has_no_flaw(tab, site, page):
     assert flaws(tab, (site / f"{page}.html").as_uri()) == []
 
 
-@pytest.mark.parametrize("page", CHAPTERS)
+@pytest.mark.parametrize("page", mostly_slow(CHAPTERS))
 def test_every_table_in_view_has_a_caption(tab, site, page):
     visit(tab, (site / f"{page}.html").as_uri())
     assert tab.evaluate(UNCAPTIONED) == []
@@ -133,6 +139,7 @@ def test_an_old_address_of_a_section_follows_it_to_the_replication(tab, site):
     tab.wait_for_url("**/robert_2009_replication.html#the-papers-simulations")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lecture", lectures(ROOT), ids=lambda lecture: lecture.stem)
 def test_a_deck_works_alone_and_each_slide_holds_its_content(tab, site, tmp_path, lecture):
     tab.set_viewport_size(LAPTOP)

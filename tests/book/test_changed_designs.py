@@ -12,7 +12,7 @@ from bookmaker.kernels import outputs
 from extremal.notebook import CHANGED_DESIGN, SCORECARD_TYPE
 from tests.book.notebooks import download, edit, rows, run, table_with, texts, with_few_runs
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.slow]
 
 
 @dataclass

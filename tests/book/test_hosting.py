@@ -36,6 +36,7 @@ def test_colab_and_binder_are_offered_for_github_only():
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_the_buttons_follow_the_environment_and_lead_to_pushed_notebooks(tmp_path):
     for folder in ("book/_ext", "book/_static", ".ci"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -81,6 +81,7 @@ def flaws(notebook):
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_every_chapter_opens_without_a_flaw(tab, lab):
     for page in CHAPTERS:
         assert (page, flaws(opened(tab, lab(page.removeprefix("book/"))))) == (page, [])
@@ -110,6 +111,7 @@ def clear_and_run(tab, notebook):
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_a_replication_runs_and_redraws_its_tabbed_figures(tab, lab):
     notebook = opened(tab, lab("papers/bucher_jennessen_2022_replication"))
     assert re.search(r"\d+ of the \d+ cells match", notebook.inner_text())
@@ -118,6 +120,7 @@ def test_a_replication_runs_and_redraws_its_tabbed_figures(tab, lab):
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_a_lesson_runs_and_keeps_its_solutions_folded(tab, lab):
     notebook = opened(tab, lab("papers/bucher_jennessen_2022"))
     solution = notebook.locator(".jp-MarkdownOutput", has_text="The count is then the number of")

@@ -12,7 +12,7 @@ from extremal.processes import ARMAX
 from tests.book.notebooks import download, edit, printed_by, rows, run, table_with, tables, texts
 from tests.book.pages import source
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.slow]
 
 SECTION = source("book/reference/teachers").split("\n## The labs\n")[1].split("\n## ")[0]
 LABS = {int(lab[0]): lab for lab in SECTION.split("\n### Lab ")[1:]}

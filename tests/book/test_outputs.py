@@ -33,6 +33,7 @@ def test_a_chapter_downloads_as_plain_markdown_and_code(site, page):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", CHAPTERS)
 def test_a_download_runs_in_an_empty_folder_without_r_or_the_cities(site, page, tmp_path):
     notebook = download(site, page)
@@ -72,6 +73,7 @@ def test_each_solution_is_folded_and_folds_nothing_else(site, page):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["book/papers/robert_2009_replication", "book/practice/own_data"])
 def test_two_runs_give_the_same_tables_with_any_number_of_workers(site, page):
     runs = [with_few_runs(download(site, page)) for _ in range(2)]

@@ -11,6 +11,7 @@ from tests.book.pages import CHAPTERS, PAGES, ROOT, source
 
 
 @pytest.mark.book
+@pytest.mark.slow
 def test_the_pdf_has_every_chapter_and_figure_and_the_solutions_at_the_end(site):
     if chromium() is None:
         pytest.skip("no Chromium on the PATH; install it, or name it in CHROMIUM")

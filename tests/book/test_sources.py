@@ -11,6 +11,7 @@ from bookmaker.execution import Executor
 from sphinx.errors import ExtensionError
 
 import extremal as ex
+from tests.book.notebooks import kernel_server
 from tests.book.pages import CHAPTERS, ROOT, source
 
 HEADER = source("book/index").split("\n# ")[0]
@@ -60,7 +61,7 @@ def test_markup_without_a_plain_form_stops_the_build(text):
 def build(folder, code, prose="Text."):
     page = f"{HEADER}\n# Title\n\n{prose}\n\n```{{code-cell}} ipython3\n{code}\n```\n"
     (folder / "page.md").write_text(page)
-    executor = Executor(folder, folder, str(folder / "cache"))
+    executor = Executor(folder, folder, str(folder / "cache"), kernel_server())
     executor.run(["page"])
     return executor.notebooks["page"].cells[-1].outputs[0].text
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from tests.many.support import field
 from tests.support import allow_few
 
 pytest.importorskip("netCDF4", reason="the extra grid is not installed")
-from extremal.commands.grid import source
+from extremal.commands.grid import source, workers
 
 pytestmark = allow_few
 FIELD = field()
@@ -83,8 +84,20 @@ LAYOUTS = {
 }
 
 
+@pytest.fixture(scope="module")
+def lasting_workers():
+    """To start the command's workers takes longer than its work, so these outlive it."""
+    pool = workers.ProcessPoolExecutor(2, env=workers._SETTINGS)
+    yield SimpleNamespace(submit=pool.submit, _max_workers=2, shutdown=lambda kill_workers: None)
+    pool.shutdown(kill_workers=True)
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_grid_too_large_for_one_chunk_gives_the_same_in_any_layout(run, monkeypatch, layout):
+def test_a_grid_too_large_for_one_chunk_gives_the_same_in_any_layout(
+    run, monkeypatch, lasting_workers, layout
+):
+    if layout != "compressed years":  # That one starts and ends its own.
+        monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda *_, **__: lasting_workers)
     data = field(years=6, calendar="360_day" if "years" in layout else "standard")
     monkeypatch.setattr(source, "CHUNK_VALUES", 1200)
     name = LAYOUTS[layout](data)

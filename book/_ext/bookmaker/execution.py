@@ -22,6 +22,7 @@ from extremal.studies.runner import scale
 from extremal.studies.scorecard import CLAIMS, COLUMNS
 
 from .fingerprint import fingerprint
+from .forking import KernelServer
 from .kernels import outputs
 from .scheduling import Scheduler
 
@@ -74,7 +75,9 @@ def _fill_missing_quotes(notebook: Any) -> None:
 
 
 class Executor:
-    def __init__(self, source: Path, build: Path, cache: str) -> None:
+    def __init__(
+        self, source: Path, build: Path, cache: str, server: KernelServer | None = None
+    ) -> None:
         self._source, self._build, self._cache = source, build, get_cache(cache)
         self.scorecard, self.run_times = build / "replication.csv", build / "run_times.csv"
         self.claims = build / "claims.csv"
@@ -82,7 +85,7 @@ class Executor:
         self.stamps: dict[str, str] = {}
         self._seconds: dict[str, float] = {}
         self._rerun: list[str] = []
-        self._scheduler = Scheduler({_BUILD_FOLDER: str(build)})
+        self._scheduler = Scheduler({_BUILD_FOLDER: str(build)}, server)
 
     def run(self, names: list[str], prepare: Callable[[str, str], str] | None = None) -> None:
         """`prepare` takes a page's name and its source, and gives the source to use."""

@@ -29,15 +29,20 @@ def _study_modules(library: Path) -> dict[str, Path]:
     return {p.stem: p for p in (library / "studies").glob("*.py") if p.stem != "__init__"}
 
 
+@cache
+def _named_with_studies(text: str) -> list[str]:
+    text = text.replace("\\\n", " ")
+    statements = re.findall(r"\bstudies(?:\.\w+| import (?:\([^)]*\)|.*))", text)
+    return re.findall(r"\w+", " ".join(statements))
+
+
 def studies_used(code: str, library: Path = LIBRARY) -> set[Path]:
     """The study modules that some code may reach. Naming one anywhere is enough."""
     modules = _study_modules(library)
     used: set[Path] = set()
     texts = [code]
     while texts:
-        text = texts.pop().replace("\\\n", " ")
-        statements = re.findall(r"\bstudies(?:\.\w+| import (?:\([^)]*\)|.*))", text)
-        for word in re.findall(r"\w+", " ".join(statements)):
+        for word in _named_with_studies(texts.pop()):
             if word in modules and modules[word] not in used:
                 used.add(modules[word])
                 texts.append(modules[word].read_text(encoding="utf-8"))
@@ -46,11 +51,12 @@ def studies_used(code: str, library: Path = LIBRARY) -> set[Path]:
 
 def library_digest(code: str, library: Path = LIBRARY) -> str:
     """A digest of the whole library, less the study modules that the code cannot reach."""
-    files = {p for p in library.rglob("*") if p.is_file() and "__pycache__" not in p.parts}
+    files = {p for p in library.rglob("*") if "__pycache__" not in p.parts and p.is_file()}
     shared = files - set(_study_modules(library).values())
-    texts = [path.read_text(encoding="utf-8") for path in shared if path.suffix == ".py"]
+    texts = [path.read_text(encoding="utf-8") for path in sorted(shared) if path.suffix == ".py"]
     digest = hashlib.sha256()
-    for path in sorted(shared | studies_used("\n".join([code, *texts]), library)):
+    used = studies_used(code, library) | studies_used("\n".join(texts), library)
+    for path in sorted(shared | used):
         digest.update(path.relative_to(library).as_posix().encode() + path.read_bytes())
     return digest.hexdigest()
 

@@ -32,14 +32,17 @@ def _stop(running: dict[Future[float], Run]) -> None:
 
 
 class Scheduler:
-    """Close it after the last page. Its kernels get the `settings` as variables."""
+    """Close it after the last page. Its kernels get the `settings` as variables.
 
-    def __init__(self, settings: dict[str, str]) -> None:
+    It forks them from the `server`, or else starts its own once there are enough pages.
+    """
+
+    def __init__(self, settings: dict[str, str], server: KernelServer | None = None) -> None:
         self._settings = settings | {"OPENBLAS_NUM_THREADS": "1"} | _KEEP_MEMORY
-        self._server: KernelServer | None = None
+        self._server, self._owns_server = server, server is None
 
     def close(self) -> None:
-        if self._server:
+        if self._server and self._owns_server:
             self._server.close()
 
     def run(self, pages: dict[str, Any], keep: Callable[[str, float], None]) -> None:

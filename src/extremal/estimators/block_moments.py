@@ -210,7 +210,7 @@ def moment_estimate(
     if record.has_breaks:
         errors = errors[~np.isnan(record.values)]
     variance = long_run_variance(errors, block_size if sliding else 1)
-    return float(moment.solve(mean)), abs(moment.sensitivity(mean)) * math.sqrt(variance)
+    return float(moment.solve(mean)), abs(float(moment.sensitivity(mean))) * math.sqrt(variance)
 
 
 def block_moments(

@@ -81,17 +81,20 @@ def redistribute(ended: Floats | Integers, hidden: Floats | Integers) -> Floats:
 
 
 @compiled_when_worthwhile()
-def _tally(lags: Integers, max_window: int, one_more: int) -> Floats:
-    """How many lags are 1, ..., max_window, or longer. `one_more` counts too, unless it is 0."""
-    counts, ones, longer = np.zeros(max_window + 1), 0, 0
+def _fill_tally(lags: Integers, max_window: int, counts: Floats) -> None:
+    ones = longer = 0
     for i in range(lags.size):
         # The two common kinds would wait for each other at one place in memory.
         ones, longer = ones + (lags[i] == 1), longer + (lags[i] > max_window)
         if 1 < lags[i] <= max_window:
             counts[lags[i] - 1] += 1
     counts[0], counts[max_window] = ones, longer
-    if one_more:
-        counts[min(one_more, max_window + 1) - 1] += 1
+
+
+def _tally(lags: Integers, max_window: int) -> Floats:
+    """How many lags are 1, ..., max_window, or longer."""
+    counts = np.zeros(max_window + 1)
+    _fill_tally(lags, max_window, counts)
     return counts
 
 
@@ -100,10 +103,17 @@ def drop_counts(above: Exceedances, max_window: int) -> Floats:
     record = above.record
     if record.starts.size == 1:
         # The sum in (2.8) stops at n - d + 1, as if an exceedance followed the last value.
-        return _tally(above.steps, max_window, record.stops.item() - above.times.item(-1))[:-1]
+        counts, last = _tally(above.steps, max_window), record.stops.item() - above.times.item(-1)
+        if last <= max_window:
+            counts[last - 1] += 1
+        return counts[:-1]
     last_in_stretch: Booleans = np.append(~above.linked, True)
     room = (record.stops[above.stretch] - above.times)[last_in_stretch]
-    return redistribute(_tally(above.gaps, max_window, 0), _tally(room, max_window, 0))
+    return redistribute(_tally(above.gaps, max_window), _tally(room, max_window))
+
+
+def _as_rows(counts: Floats) -> Floats:
+    return np.ascontiguousarray(counts, float).reshape(-1, counts.shape[-1])
 
 
 @compiled_when_worthwhile()
@@ -122,14 +132,23 @@ def select_window(counts: Floats, k: int | Integers) -> Integers:
 
     count / k < 1 / sqrt(k) is tested as count**2 < k, which rounding cannot upset.
     """
-    rows = np.ascontiguousarray(counts, float).reshape(-1, counts.shape[-1])
-    return _windows(rows, np.asarray(k, np.int64).reshape(-1)).reshape(counts.shape[:-1])[()]
+    windows = _windows(_as_rows(counts), np.asarray(k, np.int64).reshape(-1))
+    return windows.reshape(counts.shape[:-1])[()]
+
+
+@compiled_when_worthwhile()
+def _sums_before(counts: Floats, windows: Integers) -> Floats:
+    sums = np.zeros(len(counts))
+    for row in range(len(counts)):
+        for s in range(min(windows[row if windows.size > 1 else 0] - 1, counts.shape[1])):
+            sums[row] += counts[row, s]
+    return sums
 
 
 def delta_at(counts: Floats, k: int | Integers, window: int | Integers) -> Floats:
     """Delta(window) from the drop counts along the last axis."""
-    before = np.arange(1, counts.shape[-1] + 1) < np.asarray(window)[..., None]
-    return np.maximum(k - np.einsum("...s,...s", counts, before), 0) / k
+    rows, windows = _as_rows(counts), np.asarray(window, np.int64).reshape(-1)
+    return np.maximum(k - _sums_before(rows, windows).reshape(counts.shape[:-1]), 0) / k
 
 
 def fit_local_dependence(

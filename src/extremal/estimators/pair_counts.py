@@ -5,6 +5,7 @@ block is reduced to its few largest ranks, and a table of how many levels lie be
 replaces the sum over its partners. The partners that overlap it are then taken off.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from extremal.series import Floats, Integers, Record
 # Neighbouring windows are nearly alike, so the variance needs only this many in a block's length.
 _KEPT_PER_BLOCK = 8
 _WINDOWS_AT_ONCE = 2048  # So many fit in the processor's cache.
-_SHORT = 64
+_SHORT = 48  # Up to this size it is fastest to compare all pairs that overlap, many at a stroke.
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,18 @@ class PairCounts:
 
 def _levels(maxima: Integers, n: int, transform: str) -> Integers:
     """The rank that a value must exceed. A window with a break keeps n + 1, which none does."""
-    if transform == "z":
-        return maxima
-    least = int(maxima[maxima.argmin()])
-    is_table = n - least < maxima.size  # With fewer ranks than maxima, each rank is done once.
-    ranks = np.arange(least, n + 2) if is_table else maxima
-    levels = np.maximum(n * (1 + np.log(ranks / n)), 0).astype(maxima.dtype)
-    levels[ranks > n] = n + 1
-    return levels.take(maxima - least) if is_table else levels
+    return maxima if transform == "z" else _lowered(maxima, n)
+
+
+@compiled
+def _lowered(maxima: Integers, n: int) -> Integers:
+    levels, rank, level = np.empty(maxima.size, maxima.dtype), n + 1, n + 1
+    for t in range(maxima.size):
+        if maxima[t] != rank:
+            rank = maxima[t]
+            level = rank if rank > n else int(max(n * (1 + math.log(rank / n)), 0.0))
+        levels[t] = level
+    return levels
 
 
 @compiled
@@ -70,8 +75,19 @@ def disjoint_pairs(record: Record, block_size: int, depth: int, transform: str) 
     tops = np.zeros((len(blocks), depth), dtype=blocks.dtype)
     tops[:, :block_size] = np.sort(blocks, axis=1)[:, : -depth - 1 : -1]
     levels = _levels(tops[:, 0].copy(), record.n, transform)
-    pairs = _levels_below(levels, record.n).take(tops) - (levels[:, None] < tops)
-    return PairCounts(np.add.reduce(pairs) / (len(tops) * (len(tops) - 1)), tops, levels, 1)
+    shares = _disjoint_shares(tops, levels, _levels_below(levels, record.n))
+    return PairCounts(shares, tops, levels, 1)
+
+
+@compiled
+def _disjoint_shares(tops: Integers, levels: Integers, below: Integers) -> Floats:
+    shares = np.empty(tops.shape[1], np.float64)
+    for m in range(shares.size):
+        pairs = 0
+        for block in range(levels.size):
+            pairs += below[tops[block, m]] - (levels[block] < tops[block, m])
+        shares[m] = pairs / (levels.size * (levels.size - 1))
+    return shares
 
 
 def sliding_pairs(record: Record, block_size: int, depth: int, transform: str) -> PairCounts:
@@ -118,32 +134,52 @@ def _window_tops(ranks: Integers, size: int, work: Integers) -> None:
 
 
 @subroutine
-def _overlapping(tops: Integers, first: int, levels: Integers, size: int) -> int:
-    """For the windows from `first` on in a stretch with these `levels`: the windows that overlap
-    them, and whose level lies below their entry in `tops`."""
+def _partners_by_window(
+    tops: Integers, first: int, levels: Integers, below: Integers, size: int
+) -> int:
+    """For the windows from `first` on in a stretch with these `levels`: the windows that do not
+    overlap them, and whose level lies below their entry in `tops`."""
     total = 0
-    if size <= _SHORT:  # Comparing all pairs, many at a stroke, beats keeping count.
-        for shift in range(first + 1 - size, first + size):
-            start, count = max(-shift, 0), np.int32(0)
-            ours, theirs = np.uint64(start), np.uint64(start + shift)
-            for i in range(np.uint64(max(min(tops.size, levels.size - shift) - start, 0))):
-                count = np.int32(count + (levels[theirs + i] < tops[ours + i]))
-            total += count
-        return total
-    counted, near = -1, 0
-    for place in range(tops.size):
+    for t in range(tops.size):
+        total += below[np.uint64(tops[t])]
+    for shift in range(first + 1 - size, first + size):
+        start, count = max(-shift, 0), np.int32(0)
+        ours, theirs = np.uint64(start), np.uint64(start + shift)
+        for i in range(np.uint64(max(min(tops.size, levels.size - shift) - start, 0))):
+            count = np.int32(count + (levels[theirs + i] < tops[ours + i]))
+        total -= count
+    return total
+
+
+@subroutine
+def _triangle(side: int) -> int:
+    return max(side, 0) * (side + 1) // 2
+
+
+@subroutine
+def _pairs_up_to(shift: int, t: int, t_stop: int, s: int, s_stop: int) -> int:
+    """The pairs from two ranges whose second exceeds the first by at most `shift`."""
+    inner = _triangle(shift + t_stop - s) - _triangle(shift + t - s)
+    return inner - _triangle(shift + t_stop - s_stop) + _triangle(shift + t - s_stop)
+
+
+@subroutine
+def _partners_by_run(
+    tops: Integers, first: int, levels: Integers, below: Integers, size: int, run_stops: Integers
+) -> int:
+    """The same for long blocks, whose tops and levels stay as they are for long runs of windows."""
+    total = place = 0
+    while place < tops.size:
         rank, t = tops[place], first + place
-        if rank != counted:
-            count = np.int32(0)
-            for i in range(np.uint64(max(t - size + 1, 0)), np.uint64(min(t + size, levels.size))):
-                count = np.int32(count + (levels[i] < rank))
-            counted, near = rank, count
-        else:
-            if t >= size:
-                near -= levels[np.uint64(t - size)] < rank
-            if t + size <= levels.size:
-                near += levels[np.uint64(t + size - 1)] < rank
-        total += near
+        while place < tops.size and tops[np.uint64(place)] == rank:
+            place += 1
+        t_stop, s = first + place, max(t - size + 1, 0)
+        total += below[rank] * (t_stop - t)
+        while s < min(t_stop + size - 1, levels.size):
+            if levels[s] < rank:
+                total -= _pairs_up_to(size - 1, t, t_stop, s, run_stops[s])
+                total += _pairs_up_to(-size, t, t_stop, s, run_stops[s])
+            s = run_stops[s]
     return total
 
 
@@ -164,17 +200,23 @@ def _slide(
     for t in range(work.shape[2]):
         work[0, 0, t] = work[1, 0, t] = below.size - 1
     n_seen = n_kept = n_overlapping = 0
+    run_stops = np.empty(levels.size, np.int64)  # Where the level of each window next changes.
     for stretch in range(starts.size):
         start, windows = starts[stretch], max(stops[stretch] - starts[stretch] - size + 1, 0)
         own = levels[start : start + windows]
+        stop = windows
+        for s in range(windows - 1 if size > _SHORT else -1, -1, -1):
+            run_stops[s] = stop
+            stop = s if own[s - 1] != own[s] else stop
         for first in range(0, windows, work.shape[2]):
             count = min(work.shape[2], windows - first)
             _window_tops(ranks[start + first : start + first + count + size - 1], size, work)
             for m in range(pairs.size):
-                tops, partners = work[2, m + 1][:count], 0
-                for t in range(count):
-                    partners += below[np.uint64(tops[t])]
-                pairs[m] += partners - _overlapping(tops, first, own, size)
+                tops = work[2, m + 1][:count]
+                if size <= _SHORT:
+                    pairs[m] += _partners_by_window(tops, first, own, below, size)
+                else:
+                    pairs[m] += _partners_by_run(tops, first, own, below, size, run_stops)
             for t in range(n_kept * stride - n_seen, count, stride):
                 kept[n_kept, 0] = own[first + t]
                 for m in range(1, pairs.size + 1):

@@ -32,12 +32,12 @@ def decompound(counts: Floats) -> Floats:
 def _decompound(rows: Floats, sizes: Floats) -> None:
     for row in range(len(rows)):
         empty, left = rows[row, 0], 1.0
-        rate = -np.log(empty)
+        per_rate, per_empty = -1 / np.log(empty), 1 / empty
         for m in range(1, rows.shape[1]):
             smaller = 0.0
             for j in range(1, m):
                 smaller += j * sizes[row, j - 1] * rows[row, m - j]
-            size = (rows[row, m] / rate - smaller / m) / empty
+            size = (rows[row, m] * per_rate - smaller / m) * per_empty
             size = left if size > left else size  # Unlike `min`, this keeps a NaN.
             sizes[row, m - 1] = size = 0.0 if size < 0 else size
             left -= size

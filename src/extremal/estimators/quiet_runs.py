@@ -17,15 +17,13 @@ from extremal.series import Exceedances, Floats
 
 
 @compiled_when_worthwhile()
-def _shares(drops: Floats, count: int, rate: float) -> tuple[Floats, Floats]:
-    ends, empty = np.empty(drops.size + 1, np.float64), np.empty(drops.size + 1, np.float64)
+def _fill_shares(drops: Floats, count: int, rate: float, ends: Floats, empty: Floats) -> None:
     dropped = summed = 0.0
     for r in range(ends.size):
         dropped += drops[r - 1] if r else 0.0
         ends[r] = 1 - dropped / count
         summed += ends[r]
         empty[r] = 1 - rate * (summed - ends[r])
-    return ends, empty
 
 
 class QuietRuns(NamedTuple):
@@ -40,7 +38,9 @@ class QuietRuns(NamedTuple):
     @classmethod
     def of(cls, above: Exceedances, longest: int) -> "QuietRuns":
         rate = above.count / above.record.n
-        return cls(above, rate, *_shares(drop_counts(above, longest), above.count, rate))
+        ends, empty = np.empty(longest + 1), np.empty(longest + 1)
+        _fill_shares(drop_counts(above, longest), above.count, rate, ends, empty)
+        return cls(above, rate, ends, empty)
 
     def hazard(self, run_length: int) -> float:
         """The chance of an exceedance after so many quiet values; NaN if that never happens."""
@@ -60,7 +60,10 @@ class QuietRuns(NamedTuple):
         return error * stretch
 
     def excess(self, run_length: int) -> tuple[float, float]:
-        """How many gaps in (r, 2r] chance does not explain, and the z-score of that number."""
+        """How many gaps in (r, 2r] chance does not explain, and the z-score of that number.
+
+        Both are NaN if the hazard at 2r is.
+        """
         waiting = self.above.count * self.ends.item(run_length)
         left = self.above.count * self.ends.item(2 * run_length)
         expected = waiting * (1 - (1 - self.hazard(2 * run_length)) ** run_length)

@@ -4,15 +4,9 @@ Each check gives a sentence that names the cause and the remedy, or None. It loo
 exceedances or at a thin sample, so that it costs far less than the estimate.
 """
 
-from collections.abc import Callable
-from weakref import WeakKeyDictionary
-
 from extremal.flaws import dates, spacing, values
 from extremal.results import warn
 from extremal.series import Exceedances, Record
-
-# A scan gives one record to an estimator again and again.
-_known: WeakKeyDictionary[Record, dict[object, str | None]] = WeakKeyDictionary()
 
 
 def find(
@@ -39,33 +33,33 @@ def find(
         Whether the estimator ignores the order of the values.
     """
     record = series.record if isinstance(series, Exceedances) else series
-    known = _known.setdefault(record, {})
-
-    def once(name: object, look: Callable[[], str | None]) -> str | None:
-        if name not in known:
-            known[name] = look()
-        return known[name]
-
+    known = record.flaws
     found: dict[str, str | None] = {}
     if record.may_have_ties:
-        found["top"] = (
-            values.at_the_top(series)
-            if isinstance(series, Exceedances)
-            else once("top", lambda: values.at_the_top(values.highest(record)))
-        )
-    found["level"] = once("level", lambda: values.wanders(record))
+        if isinstance(series, Exceedances):
+            found["top"] = values.at_the_top(series)
+        elif "top" in known:
+            found["top"] = known["top"]
+        else:
+            found["top"] = known["top"] = values.at_the_top(values.highest(record))
+    if "level" not in known:
+        known["level"] = values.wanders(record)
+    found["level"] = known["level"]
     if not marginal:
         found["dates"] = dates.contradiction(record)
+    if not marginal and record.has_breaks:
         found["breaks"] = spacing.finer_grid(record) or spacing.many_breaks(record, cut_at_breaks)
     if (
-        isinstance(series, Exceedances)
-        and drops_gaps
+        drops_gaps
+        and isinstance(series, Exceedances)
         and cut_at_breaks is not None
-        and not found["breaks"]
+        and not found.get("breaks")
     ):
         found["breaks"] = spacing.lost_gaps(record, round(cut_at_breaks * series.count))
     if block_size is not None and record.may_have_ties and not found["top"]:
-        found["ties"] = once(block_size, lambda: values.tied_maxima(record, block_size))
+        if block_size not in known:
+            known[block_size] = values.tied_maxima(record, block_size)
+        found["ties"] = known[block_size]
     return {kind: sentence for kind, sentence in found.items() if sentence}
 
 

@@ -138,7 +138,7 @@ def tied_maxima(record: Record, block_size: int) -> str | None:
     levels, counts = np.unique(maxima[~np.isnan(maxima)], return_counts=True)
     if levels.size == 0 or counts.max() < max(0.05 * counts.sum(), 5):
         return None
-    at_most, below = record.count_up_to(levels), record.count_up_to(levels, inclusive=False)
+    at_most, below = map(record.count_up_to, (levels, np.nextafter(levels, -np.inf)))
     # In the mean of Z = b (1 - F), which is 1 / theta: what a tie hides, and what is left.
     hidden, left = counts @ (at_most - below - 1) / 2, counts @ (record.n + 1 - at_most)
     if hidden < _MATERIAL_TIES * left:

@@ -41,11 +41,10 @@ class Uneven(NamedTuple):
 
 
 @compiled_when_worthwhile()
-def _surplus(
-    times: Integers, width: int, exposure: Integers, rate: float, bins: int, padded: int
-) -> Singles:
+def _fill_surplus(
+    times: Integers, width: int, exposure: Integers, rate: float, bins: int, surplus: Singles
+) -> None:
     """The clusters in each bin, less the `rate` times its values. With no `exposure` it has one."""
-    surplus = np.zeros(padded, np.float32)
     if exposure.size:
         for i in range(bins):
             surplus[i] = -rate * exposure[i]
@@ -54,21 +53,18 @@ def _surplus(
             surplus[i] = -rate
     for time in times:
         surplus[time // width] += np.float32(1)
-    return surplus
 
 
 @compiled_when_worthwhile()
-def _squared_moduli(packed: Singles, limit: float) -> tuple[Singles, int]:
-    """Those of a packed real Fourier transform, and how many of them reach the `limit`."""
-    half, n_high, least = packed.size // 2, 0, np.float32(limit)
-    squares, pairs = np.empty(half + 1, np.float32), packed[1:]
-    squares[0], squares[half] = packed[0] * packed[0], packed[-1] * packed[-1]
-    inner = squares[1:half]
+def _square_moduli(packed: Singles, limit: float, squares: Singles) -> int:
+    """Those of a packed real Fourier transform. Return how many of them reach the `limit`."""
+    squares[0], squares[-1] = packed[0] * packed[0], packed[-1] * packed[-1]
+    inner, pairs, n_high, least = squares[1:-1], packed[1:], 0, np.float32(limit)
     for i in range(inner.size):
         inner[i] = pairs[2 * i] * pairs[2 * i] + pairs[2 * i + 1] * pairs[2 * i + 1]
     for i in range(squares.size):
         n_high += squares[i] >= least
-    return squares, n_high
+    return n_high
 
 
 class _Spectrum:
@@ -91,9 +87,12 @@ class _Spectrum:
             firsts = np.arange(0, record.values.size, self.width)
             is_value = (~np.isnan(record.values)).astype(np.int64)
             exposure = np.add.reduceat(is_value, firsts) if self.width > 1 else is_value
+        surplus, squares = np.zeros(padded, np.float32), np.empty(padded // 2 + 1, np.float32)
         rate = self.times.size / record.n
-        surplus = _surplus(self.times, self.width, exposure, rate, self.bins, padded)
-        return _squared_moduli(scipy.fftpack.rfft(surplus, overwrite_x=True), limit)
+        _fill_surplus(self.times, self.width, exposure, rate, self.bins, surplus)
+        return squares, _square_moduli(
+            scipy.fftpack.rfft(surplus, overwrite_x=True), limit, squares
+        )
 
     @cached_property
     def power(self) -> Singles:

@@ -6,7 +6,7 @@ The constants come from a study of the design models in `studies.trial_models`.
 import bisect
 import math
 import operator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.quiet_runs import QuietRuns
@@ -18,8 +18,7 @@ _SHORT = 0.5  # With a theta above this, the clusters count as short.
 _MOST_RAGGED = 4
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     """`levels` run from the highest threshold down. Ties or a short series may leave only one.
 
     The clusters are `stretch` times as long as short ones. The search for the run length began at
@@ -40,13 +39,15 @@ class _Levels:
 
     def __init__(self, record: Record) -> None:
         self._record = record
-        record.top(max(record.n // 6, 1))  # These serve nearly every threshold and block maximum.
+        record.top(max(round(4 * _middle_count(record.n, 1)), 1))  # These serve most thresholds.
         self._found: dict[int, Exceedances] = {}
 
     def above(self, count: float) -> Exceedances:
         k = min(max(round(count), 2), self._record.n - 1)
         if k not in self._found:
-            self._found[k] = find_exceedances(self._record, k=k)
+            above = Exceedances(self._record, self._record.largest(k + 1))
+            # With too few, the threshold rule says why.
+            self._found[k] = above if above.count >= 2 else find_exceedances(self._record, k=k)
         return self._found[k]
 
     def around(self, middle: float, longest: int) -> list[QuietRuns]:
@@ -68,11 +69,11 @@ def _search(level: QuietRuns, start: int) -> tuple[int, bool]:
     """Double the run length past each range of gaps that is too common; say if that ends."""
     chosen, settled, trial = start, True, start
     longest = min(level.ends.size - 1, level.above.record.typical_stretch // 4)
-    while 2 * trial <= longest and level.empty[2 * trial] > 0.25:
-        if math.isnan(level.hazard(2 * trial)):
-            break
+    while 2 * trial <= longest and level.empty.item(2 * trial) > 0.25:
         excess, z = level.excess(trial)
-        settled = not (z > _CLEAR_Z and excess > 0.03 * level.above.count * level.ends[trial])
+        if math.isnan(z):
+            break
+        settled = not (z > _CLEAR_Z and excess > 0.03 * level.above.count * level.ends.item(trial))
         chosen, trial = chosen if settled else 2 * trial, 2 * trial
     return chosen, settled
 

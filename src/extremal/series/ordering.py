@@ -14,6 +14,7 @@ Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
 
 _SAMPLE = 256
+_FEW_TO_COUNT = 16  # So many passes over the values cost less than sorting more of them.
 
 
 @compiled_when_worthwhile()
@@ -59,7 +60,8 @@ def select(values: Floats, threshold: float) -> tuple[Integers, Floats, Integers
 
 
 @compiled_when_worthwhile()
-def _narrow(values: Floats, times: Integers, threshold: float) -> tuple[Integers, Floats, Integers]:
+def narrow(values: Floats, times: Integers, threshold: float) -> tuple[Integers, Floats, Integers]:
+    """`select` among values that were selected before, and stand at these times."""
     count = 0
     for i in range(values.size):
         count += values[i] > threshold
@@ -86,18 +88,29 @@ def maxima_of_blocks(entries: NDArray[Any], size: int) -> NDArray[Any]:
 
 
 @compiled_when_worthwhile(passes=12)
-def count_below(heights: Floats, ascending: Floats, inclusive: bool, start: int) -> Integers:
-    """`start + np.searchsorted(ascending, heights)`, in steps that no branch decides."""
-    places, left = np.zeros(heights.size, np.int64), ascending.size
+def _search(heights: Floats, ascending: Floats, start: int, counts: Integers) -> int:
+    """Fill in `start + np.searchsorted(ascending, heights, "right")`, in steps that no branch
+    decides. Return how many heights lie below all of `ascending`."""
+    left, n_lower = ascending.size, 0
     while left:
         half = (left + 1) // 2
         for i in range(heights.size):
-            value = ascending[np.uint64(places[i] + half - 1)]
-            places[i] += half * (value <= heights[i] if inclusive else value < heights[i])
+            counts[i] += half * (ascending[np.uint64(counts[i] + half - 1)] <= heights[i])
         left -= half
     for i in range(heights.size):
-        places[i] += start
-    return places
+        n_lower += counts[i] == 0
+        counts[i] += start
+    return n_lower
+
+
+@compiled_when_worthwhile(passes=2)
+def _count_lower(values: Floats, heights: Floats, least: float, counts: Integers) -> None:
+    for i in range(heights.size):
+        if heights[i] < least:
+            count, height = 0, heights[i]
+            for place in range(values.size):
+                count += values[place] <= height
+            counts[i] = count
 
 
 class Top:
@@ -107,9 +120,15 @@ class Top:
         self.height = height
         self.times, self.values, _ = select(values, math.nextafter(height, -math.inf))
 
-    def above(self, threshold: float) -> tuple[Integers, Floats, Integers]:
-        """`select`, for a threshold from the `height` up."""
-        return _narrow(self.values, self.times, threshold)
+    def count_up_to(self, heights: Floats, values: Floats, n: int) -> Integers:
+        """How many of all the n `values` lie at or below each height."""
+        counts = np.zeros(heights.size, np.int64)
+        n_lower = _search(heights, self.ascending, n - self.times.size, counts)
+        if n_lower > _FEW_TO_COUNT and (lowest := heights.min()) < self.height:
+            return Top(values, lowest).count_up_to(heights, values, n)
+        if n_lower:
+            _count_lower(values, heights, self.height, counts)
+        return counts
 
     @cached_property
     def ascending(self) -> Floats:
@@ -158,6 +177,8 @@ def argsort(values: Floats) -> Integers:
     """
     low_bits = 2 ** (values.size - 1).bit_length() - 1
     keys, unsure = np.empty(values.size, np.int64), np.zeros(values.size, np.bool_)
+    values = values.view()
+    values.setflags(write=False)  # So that the loops are compiled for one kind of array.
     _pack(values.view(np.int64), low_bits, keys)
     keys.sort()
     if _unpack(keys, low_bits, values, unsure):

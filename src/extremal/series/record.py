@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from extremal.series.ordering import Booleans as Booleans
 from extremal.series.ordering import Floats as Floats
 from extremal.series.ordering import Integers as Integers
-from extremal.series.ordering import Top, argsort, count_below, rank_in_order, select
+from extremal.series.ordering import Top, argsort, narrow, rank_in_order, select
 from extremal.series.shared_dates import once
 
 _DATES = ("date", "datetime")
@@ -29,7 +28,6 @@ def _one_stretch(size: int) -> tuple[Integers, Integers]:
     return _starts_and_stops(np.array([0, size]))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """A checked series. Estimators that are given the same record share its one sort.
 
@@ -37,12 +35,23 @@ class Record:
     `sign` is -1 if the values are the caller's negated, to study their lower tail.
     """
 
-    values: Floats
-    starts: Integers
-    stops: Integers
-    n: int
-    index: pd.Index | None = None
-    sign: int = 1
+    def __init__(
+        self,
+        values: Floats,
+        starts: Integers,
+        stops: Integers,
+        n: int,
+        index: pd.Index | None = None,
+        sign: int = 1,
+    ) -> None:
+        self.values, self.starts, self.stops, self.n = values, starts, stops, n
+        self.index, self.sign, self.has_breaks = index, sign, n < values.size
+        self.flaws: dict[object, str | None] = {}  # A scan asks about one record again and again.
+        self._top: Top | None = None
+        self._order: Integers | None = None
+        self._ranks: Integers | None = None
+        self._was_ranked = False
+        self.may_have_ties = True  # Until a ranking has shown none.
 
     @classmethod
     def of(cls, values: Floats, index: pd.Index | None = None, sign: int = 1) -> Record:
@@ -60,10 +69,6 @@ class Record:
         """The same for an array that is known to hold no NaN."""
         values.setflags(write=False)
         return cls(values, *_one_stretch(values.size), values.size, index, sign)
-
-    @property
-    def has_breaks(self) -> bool:
-        return self.n < self.values.size
 
     @property
     def typical_stretch(self) -> int:
@@ -84,41 +89,37 @@ class Record:
         observed.flags.writeable = False
         return observed
 
-    @cached_property
+    @property
     def order(self) -> Integers:
         """The positions of the observed values, smallest value first."""
-        if not self.has_breaks:
-            return argsort(self.values)
-        return np.flatnonzero(~np.isnan(self.values))[argsort(self.observed)]
+        if self._order is None:
+            order = argsort(self.observed)
+            self._order = (
+                np.flatnonzero(~np.isnan(self.values))[order] if self.has_breaks else order
+            )
+        return self._order
 
     def _ranked(self, order: Integers) -> tuple[Integers, int]:
         ranks = np.empty(self.values.size, np.int32 if self.n < 2**31 - 2 else np.int64)
         return ranks, rank_in_order(self.values, order, self.n, ranks)
 
-    @cached_property
-    def _ranking(self) -> tuple[Integers, int]:
-        return self._ranked(self.order)
+    @property
+    def ranks(self) -> Integers:
+        """How many values lie at or below each value. A break has rank n + 1."""
+        if self._ranks is None:
+            self._ranks, distinct = self._ranked(self.order)
+            self.may_have_ties = distinct < self.n
+        return self._ranks
 
     def top_ranks(self, count: int) -> Integers:
         """`ranks`, of which all but the `count` highest may be 0.
 
         A record that is asked again is being shared, and then ranks all its values once.
         """
-        if 2 * count > self.n or not {"order", "_was_asked"}.isdisjoint(vars(self)):
+        if 2 * count > self.n or self._was_ranked or self._order is not None:
             return self.ranks
-        vars(self)["_was_asked"] = True
-        top = self.top(count)
+        top, self._was_ranked = self.top(count), True
         return self._ranked(top.times.take(argsort(top.values)))[0]
-
-    @property
-    def ranks(self) -> Integers:
-        """How many values lie at or below each value. A break has rank n + 1."""
-        return self._ranking[0]
-
-    @property
-    def may_have_ties(self) -> bool:
-        """False only if a ranking has been made, and has shown none."""
-        return "_ranking" not in vars(self) or self._ranking[1] < self.n
 
     @cached_property
     def ascending(self) -> Floats:
@@ -127,16 +128,16 @@ class Record:
 
     def top(self, count: int) -> Top:
         """At least the `count` largest values. They are kept, and serve every higher threshold."""
-        top: Top | None = vars(self).get("_top")
+        top = self._top
         if top is None or top.times.size < count:
             count = count if top is None else min(max(count, 2 * top.times.size), self.n)
-            top = vars(self)["_top"] = Top.of(self.values, self.observed, count)
+            top = self._top = Top.of(self.values, self.observed, count)
         return top
 
     def largest(self, place: int) -> float:
         """The value in the given place from the top; place 1 is the maximum."""
-        if "order" in vars(self):
-            return self.values.item(self.order.item(-place))
+        if self._order is not None:
+            return self.values.item(self._order.item(-place))
         return self.top(place).ascending.item(-place)
 
     def quantile(self, probability: float) -> float:
@@ -146,21 +147,15 @@ class Record:
         high = self.largest(max(self.n - int(below) - 1, 1))
         return low + (high - low) * share if share < 0.5 else high - (high - low) * (1 - share)
 
-    def _top_from(self, height: float) -> Top | None:
-        top: Top | None = vars(self).get("_top")
-        return top if top and top.height <= height else None
-
     def above(self, threshold: float) -> tuple[Integers, Floats, Integers]:
         """The times of the values above a threshold, those values, and the steps between."""
-        if top := self._top_from(threshold):
-            return top.above(float(threshold))
+        if self._top and self._top.height <= threshold:
+            return narrow(self._top.values, self._top.times, float(threshold))
         return select(self.values, float(threshold))
 
-    def count_up_to(self, heights: Floats, *, inclusive: bool = True) -> Integers:
-        """How many values lie at or below each of some heights, or strictly below."""
-        lowest = heights.item(heights.argmin())
-        top = self._top_from(lowest) or Top(self.values, lowest)
-        return count_below(heights, top.ascending, inclusive, self.n - top.times.size)
+    def count_up_to(self, heights: Floats) -> Integers:
+        """How many values lie at or below each of some heights."""
+        return self.top(1).count_up_to(heights, self.values, self.n)
 
     def labels(self, positions: Integers) -> pd.Index:
         """The caller's own names for positions: dates, say."""

@@ -133,17 +133,17 @@ def _means_and_rivals(record: Record, block_sizes: Sequence[int]) -> Floats:
     """The `ESTIMATORS` at each block size, but each moment's mean still stands for its estimate."""
     table = np.empty((len(block_sizes), len(ESTIMATORS)))
     maxima, covered = record.ranks, 1
-    for row, size in zip(table, block_sizes, strict=True):
+    disjoint = [disjoint_blocks(record, size) for size in block_sizes]
+    for row, blocks, size in zip(table, disjoint, block_sizes, strict=True):
         if size < covered:
             maxima, covered = record.ranks, 1
         maxima, covered = sliding_maxima(maxima, size, covered), size
-        blocks = disjoint_blocks(record, size)
         own = maxima if blocks is record else sliding_maxima(blocks.ranks, size)
         tally, terms = tally_maxima(maxima, record.n), _terms_by_rank(record.n, size)
         _mean_terms(*tally, terms, row[: len(_SOLVERS)])
         for column, terms in enumerate(_disjoint_terms(blocks.n, size), len(_SOLVERS)):
             row[column] = _mean_at(own, size, terms)
-        row[len(_EVERY_SOLVER) :] = _rivals(record, blocks, size)
+    table[:, len(_EVERY_SOLVER) :] = list(map(partial(_rivals, record), disjoint, block_sizes))
     return table
 
 

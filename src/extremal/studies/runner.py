@@ -36,8 +36,9 @@ def _run_part(task: Task, entropy: tuple[int, int], numbers: range) -> Floats:
     # Some of many samples are bound to have few clusters, and that is part of what is measured.
     with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
         seeds = (np.random.SeedSequence(entropy, spawn_key=(number,)) for number in numbers)
+        generators = list(map(np.random.default_rng, seeds))  # Quicker in one go than between runs.
         # Each result is copied at once, in case the task fills the same array again.
-        results = [np.array(task(np.random.default_rng(s)), dtype=float) for s in seeds]
+        results = [np.array(task(rng), dtype=float) for rng in generators]
         return np.array(results)
 
 
