@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 # A back end of the reader's own would keep the figures out of the notebooks.
 unexport MPLBACKEND
+# Without its bytecode, each of those programs would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 # pip is silent for minutes, so a line now and then says that it is at work.
 install = $(BIN)/python book/_ext/heartbeat.py "Installing $(1)" $(BIN)/python -m pip install --quiet
 # The tests fill every core, so threads of BLAS would only wait for each other.

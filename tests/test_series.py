@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.stats
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from extremal.series import as_record, choose_threshold, find_exceedances, whole_number
@@ -63,3 +63,43 @@ def test_a_long_series_is_ranked_as_scipy_ranks_it(kind):
     }[kind]
     expected = scipy.stats.rankdata(x, method="max", nan_policy="omit")
     assert (as_record(x).ranks == expected)[~np.isnan(x)].all()
+
+
+SHAPES = {
+    "plain": lambda x: x,
+    "tied": np.round,
+    "broken": lambda x: np.where(np.arange(x.size) % 97 == 5, np.nan, x),
+    "alike but for the last bits": lambda x: 1 + 1e-14 * x,
+    # Its thin sample holds high values only.
+    "periodic": lambda x: x + 9 * (np.arange(x.size) % (x.size // 256 + 1) == 0),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@given(st.integers(0, 99), st.integers(20, 3000), st.lists(st.floats(0.001, 0.999), max_size=4))
+@settings(max_examples=15)
+def test_the_shortcuts_through_the_top_values_equal_a_full_sort(shape, seed, n, shares):
+    x = SHAPES[shape](np.random.default_rng(seed).normal(size=n))
+    record, ascending = as_record(x), np.sort(observed(x))
+    for share in shares:
+        threshold = record.quantile(share)
+        assert threshold == np.quantile(ascending, share)
+        times, heights, steps = record.above(threshold)
+        assert list(times) == list(np.flatnonzero(x > threshold))
+        assert (list(heights), list(steps)) == (list(x[times]), list(np.diff(times)))
+    for heights in (ascending[-3:], ascending[::-150].copy(), ascending[::2] - 1e-15):
+        assert list(record.count_up_to(heights)) == list(ascending.searchsorted(heights, "right"))
+    partial = record.top_ranks(count := record.n // 4)
+    ranks = np.where(np.isnan(x), record.n + 1, ascending.searchsorted(x, "right"))
+    assert ((partial == ranks) | ((partial == 0) & (ranks <= record.n - count))).all()
+    assert list(record.ranks) == list(ranks)
+    assert list(x[record.order]) == list(ascending)
+    assert record.may_have_ties == (np.unique(ascending).size < record.n)
+
+
+@given(tied_and_broken, st.integers(0, 3))
+def test_the_sums_over_clusters_are_those_of_their_sizes(x, run_length):
+    assume(len(set(observed(x))) > 1)
+    above = find_exceedances(x, np.nanmin(x), at_least=1)
+    sizes = above.cluster_sizes(run_length)
+    assert above.cluster_sums(run_length) == (sizes.size, sizes.sum(), sizes @ sizes)

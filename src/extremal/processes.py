@@ -93,8 +93,10 @@ def _check(name: str, value: float, low: float, high: float, *, may_be_low: bool
 @compiled
 def _linear_recursion(factors: Floats, shocks: Floats, floor: float) -> Floats:
     """X_t = max(factor_t X_(t-1) + shock_t, floor), from X_0 = shock_0."""
+    value = shocks[0]
     for t in range(1, shocks.size):
-        shocks[t] = max(factors[t] * shocks[t - 1] + shocks[t], floor)
+        value = factors[t] * value + shocks[t]
+        shocks[t] = value = max(value, floor)
     return shocks
 
 
@@ -194,8 +196,10 @@ class MovingMaximum(Process):
 
 @compiled
 def _max_recursion(coefficient: float, shocks: Floats) -> Floats:
+    value = shocks[0]
     for t in range(1, shocks.size):
-        shocks[t] = max(coefficient * shocks[t - 1], (1 - coefficient) * shocks[t])
+        old, new = coefficient * value, (1 - coefficient) * shocks[t]
+        shocks[t] = value = max(old, new)
     return shocks
 
 

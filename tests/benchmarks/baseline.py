@@ -45,6 +45,7 @@ def checkouts():
 def started(command, folder, **options):
     paths = os.pathsep.join(str(folder / part) for part in ("src", "book/_ext"))
     settings = os.environ | {"PYTHONPATH": paths, "EXTREMAL_SCALE": "full"}
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # Our Makefile would drop it for our side alone.
     return subprocess.Popen(
         command, cwd=folder, env=settings, stdout=subprocess.PIPE, text=True, **options
     )

@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -85,19 +86,24 @@ LAYOUTS = {
 
 
 @pytest.fixture(scope="module")
-def lasting_workers():
-    """To start the command's workers takes longer than its work, so these outlive it."""
-    pool = workers.ProcessPoolExecutor(2, env=workers._SETTINGS)
-    yield SimpleNamespace(submit=pool.submit, _max_workers=2, shutdown=lambda kill_workers: None)
-    pool.shutdown(kill_workers=True)
+def lasting_pool():
+    """To start the command's workers takes longer than their work, so the first ones stay on."""
+    real, pools = workers.ProcessPoolExecutor, []
+
+    def pool(count, **options):
+        pools[:] = pools or [real(count, **options)]
+        return SimpleNamespace(submit=pools[0].submit, _max_workers=count, shutdown=Mock())
+
+    yield pool
+    for started in pools:
+        started.shutdown(kill_workers=True)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_grid_too_large_for_one_chunk_gives_the_same_in_any_layout(
-    run, monkeypatch, lasting_workers, layout
+    run, monkeypatch, lasting_pool, layout
 ):
-    if layout != "compressed years":  # That one starts and ends its own.
-        monkeypatch.setattr(workers, "ProcessPoolExecutor", lambda *_, **__: lasting_workers)
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", lasting_pool)
     data = field(years=6, calendar="360_day" if "years" in layout else "standard")
     monkeypatch.setattr(source, "CHUNK_VALUES", 1200)
     name = LAYOUTS[layout](data)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal.series import as_record
 from tests.support import (
     allow_few,
     assert_close,
@@ -121,3 +122,17 @@ def test_cfg_understates_its_error_as_documented_when_extremes_cluster():
     fits = simulated_fits(ex.processes.ARMAX(0.5), moment="cfg")
     assert error_ratio(fits) == pytest.approx(7 / 8, abs=0.07)
     assert coverage(fits, 0.5, method="student") == pytest.approx(0.89, abs=0.04)
+
+
+@allow_few
+@pytest.mark.parametrize("sliding", [True, False])
+@pytest.mark.parametrize("spoil", [np.asarray, np.round, np.sort], ids=["plain", "tied", "trend"])
+def test_ranking_only_the_highest_values_changes_nothing(sliding, spoil):
+    x = spoil(np.log(ex.processes.ARMAX(0.5).sample(3000, rng=1)))
+    x[[700, 1901]] = np.nan
+    for values in (x, x[2000:]):
+        ranked = as_record(values)
+        assert ranked.ranks.min() > 0
+        fits = [ex.block_moments(y, block_size=100, sliding=sliding) for y in (values, ranked)]
+        assert fits[0].theta == fits[1].theta
+        assert fits[0].standard_error == fits[1].standard_error

@@ -2,16 +2,20 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal.estimators import pair_counts
 from tests.support import (
     allow_few,
     assert_close,
+    clustered,
     coverage,
     disjoint,
     each_series,
     error_ratio,
     observed,
+    rounded,
     simulate,
     windows,
+    with_breaks,
 )
 
 
@@ -68,3 +72,17 @@ def test_the_standard_errors_and_intervals_hold_in_simulation(sliding):
     assert coverage(fits, 0.75) > 0.91
     first = np.array([fit.probability_intervals().loc[0, ["low", "high"]] for fit in fits[:100]])
     assert np.mean((first[:, 0] < 0.75) & (first[:, 1] > 0.75)) > 0.88
+
+
+@pytest.mark.parametrize("transform", ["y", "z"])
+@pytest.mark.parametrize("spoil", [np.asarray, rounded, with_breaks])
+@pytest.mark.parametrize("block_size", [9, 13])
+@allow_few
+def test_long_blocks_and_long_series_take_ways_that_give_the_same(
+    monkeypatch, block_size, spoil, transform
+):
+    monkeypatch.setattr(pair_counts, "_WINDOWS_AT_ONCE", 30)
+    monkeypatch.setattr(pair_counts, "_SHORT", 10)
+    x = spoil(clustered(200))
+    fit = ex.block_pairs(x, block_size=block_size, transform=transform)
+    assert_close(fit.probabilities, literal(x, block_size, 5, True, transform))

@@ -29,7 +29,7 @@ def layouts(x, b):
 
 def scores(maxima, sample, b, variant, left_out=0):
     total = sample.size - left_out
-    cdf = np.array([np.sum(sample <= maximum) - left_out for maximum in maxima]) / total
+    cdf = (np.greater_equal.outer(maxima, sample.ravel()).sum(axis=1) - left_out) / total
     if variant == "N2015":
         return -b * np.log(np.where(cdf > 0, cdf, 1 / (total + len(maxima))))
     return b * (1 - cdf)

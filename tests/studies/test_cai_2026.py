@@ -170,6 +170,16 @@ def test_a_window_that_theory_does_not_give_is_not_made_up():
     assert (study.true_window(ARCH(0.3)), study.true_window(Mine(0.5))) == ("none", "unknown")
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("trend", [False, True])
+@pytest.mark.parametrize("n", [30, 200, 700])
+def test_the_lags_of_the_dickey_fuller_test_are_those_of_statsmodels(n, trend):
+    adfuller = pytest.importorskip("statsmodels.tsa.stattools").adfuller
+    noise = np.random.default_rng(n).normal(size=n + 4)
+    x = np.convolve(noise, [1, 0.8, -0.3, 0.5, 0.2], "valid") + np.arange(n) / 100
+    assert cai_2026_cities._lags_by_aic(x, trend) == adfuller(x, regression="c" + "t" * trend)[2]
+
+
 def test_without_statsmodels_the_study_runs_and_names_the_extra(monkeypatch):
     monkeypatch.setattr(cai_2026_cities, "find_spec", lambda name: None)
     design = cai_2026_cities.Design((1900, 1939), (1960, 1999), n_resamples=9, other_periods=())

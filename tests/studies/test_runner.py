@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal.progress import STATUS_FILE
 from extremal.studies.runner import mean_and_error, scale, scaled, simulate
 
 
@@ -111,6 +112,13 @@ def test_the_progress_bar_shows_only_to_someone_watching(monkeypatch, place):
     assert "ARCH" in stream.getvalue() if place == "terminal" else stream.getvalue() == ""
     assert ("ARCH" in str(displayed)) == (place == "notebook")
     assert displayed[-1:] in ([], [{"text/html": ""}])
+
+
+def test_the_build_can_read_how_far_a_simulation_has_come(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv(STATUS_FILE, str(file := tmp_path / "status"))
+    seen = []
+    simulate(lambda rng: seen.append(file.read_text()) or 0, 5, seed=1, label="ARCH")
+    assert (seen[0], file.read_text(), capsys.readouterr().err) == ("ARCH: 0 of 5", "", "")
 
 
 @pytest.mark.parametrize(

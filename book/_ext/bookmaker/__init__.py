@@ -1,5 +1,6 @@
 """The book's Sphinx extension: it runs the pages, and writes the scorecard and the handouts."""
 
+import gc
 import posixpath
 import shutil
 import zlib
@@ -151,6 +152,7 @@ def _write_lectures(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    gc.set_threshold(20_000)  # Sphinx makes millions of objects, and frees few of them.
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundCitations)
     app.add_directive("kept-figures", _KeptFigures)
     app.add_directive("idea", Idea)

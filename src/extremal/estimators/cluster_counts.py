@@ -36,7 +36,7 @@ def size_shares(sizes: Integers) -> Floats:
 def _sums(sizes: Integers) -> tuple[int, int]:
     total = squares = 0
     for i in range(sizes.size):
-        size = np.int64(sizes[i])
+        size = int(sizes[i])
         total, squares = total + size, squares + size * size
     return total, squares
 

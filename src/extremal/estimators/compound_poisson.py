@@ -95,10 +95,10 @@ def _tally(
                             blocks[known] = int((order[rising] + 0.5) * per_value)
                             is_last[known] = values[order[rising]] != values[order[rising - 1]]
                         is_last[order.size - 1] = True
-                    place = np.uint64(n_seen)
-                    seen += copies[row, np.uint64(blocks[place])] if copies.size else 1
+                    here = np.uint64(n_seen)
+                    seen += copies[row, np.uint64(blocks[here])] if copies.size else 1
                     n_seen += 1
-                    if is_last[place]:
+                    if is_last[here]:
                         break
             for count in range(most + 1):
                 shares[row, step, count] = blocks_with[count] / n_blocks

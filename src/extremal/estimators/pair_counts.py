@@ -97,9 +97,10 @@ def sliding_pairs(record: Record, block_size: int, depth: int, transform: str) -
     at_once = -(-min(_WINDOWS_AT_ONCE, record.n) // block_size) * block_size
     work = np.empty((3, depth + 1, at_once), dtype=levels.dtype)
     below, pairs = _levels_below(levels, record.n), np.zeros(depth, np.int64)
+    run_stops = np.empty(levels.size if block_size > _SHORT else 0, np.int64)
     n_kept, n_pairs = _slide(
         record.ranks, levels, below, record.starts, record.stops, block_size, stride, work, kept,
-        pairs,
+        run_stops, pairs,
     )  # fmt: skip
     kept = kept[:n_kept]
     return PairCounts(pairs / n_pairs, kept[:, 1:], kept[:, 0], -(-block_size // stride))
@@ -122,8 +123,8 @@ def _window_tops(ranks: Integers, size: int, work: Integers) -> None:
                 t -= one
                 tail[t] = best = max(best, min(tail_above[t + one], ranks[t]))
             head[t] = best = np.int32(0)
-            for t in range(np.uint64(first), np.uint64(min(first + size, count) - 1)):
-                head[t + one] = best = max(best, min(head_above[t], ranks[t + np.uint64(size)]))
+            for s in range(np.uint64(first), np.uint64(min(first + size, count) - 1)):
+                head[s + one] = best = max(best, min(head_above[s], ranks[s + np.uint64(size)]))
         top = work[2, m]
         for window in range(count):
             top[window] = max(tail[window], head[window])
@@ -147,7 +148,7 @@ def _partners_by_window(
         ours, theirs = np.uint64(start), np.uint64(start + shift)
         for i in range(np.uint64(max(min(tops.size, levels.size - shift) - start, 0))):
             count = np.int32(count + (levels[theirs + i] < tops[ours + i]))
-        total -= count
+        total -= int(count)
     return total
 
 
@@ -194,18 +195,21 @@ def _slide(
     stride: int,
     work: Integers,
     kept: Integers,
+    run_stops: Integers,
     pairs: Integers,
 ) -> tuple[int, int]:
-    """Fill `pairs` and `kept`; return the rows kept, and the number of all pairs."""
+    """Fill `pairs` and `kept`; return the rows kept, and the number of all pairs.
+
+    For long blocks, `run_stops` has room to note where each window's level next changes.
+    """
     for t in range(work.shape[2]):
         work[0, 0, t] = work[1, 0, t] = below.size - 1
     n_seen = n_kept = n_overlapping = 0
-    run_stops = np.empty(levels.size, np.int64)  # Where the level of each window next changes.
     for stretch in range(starts.size):
         start, windows = starts[stretch], max(stops[stretch] - starts[stretch] - size + 1, 0)
         own = levels[start : start + windows]
         stop = windows
-        for s in range(windows - 1 if size > _SHORT else -1, -1, -1):
+        for s in range(windows - 1 if run_stops.size else -1, -1, -1):
             run_stops[s] = stop
             stop = s if own[s - 1] != own[s] else stop
         for first in range(0, windows, work.shape[2]):
@@ -213,7 +217,7 @@ def _slide(
             _window_tops(ranks[start + first : start + first + count + size - 1], size, work)
             for m in range(pairs.size):
                 tops = work[2, m + 1][:count]
-                if size <= _SHORT:
+                if run_stops.size == 0:
                     pairs[m] += _partners_by_window(tops, first, own, below, size)
                 else:
                     pairs[m] += _partners_by_run(tops, first, own, below, size, run_stops)

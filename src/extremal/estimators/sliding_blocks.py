@@ -66,7 +66,7 @@ def _window_moments(
         opening = so_far[starts[stretch] : stops[stretch] + 1]
         closing = opening[size:]
         for t in range(closing.size):
-            count = np.int64(np.uint32(closing[t] - opening[t]))
+            count = (np.int64(closing[t]) - opening[t]) & 0xFFFFFFFF
             empty, total, squares = empty + (count == 0), total + count, squares + count * count
         windows += closing.size
     return n_above, empty / windows, total / windows, squares / windows

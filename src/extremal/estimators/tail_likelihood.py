@@ -78,9 +78,11 @@ class TailLikelihood:
         largest, ends = float(self.excesses.max()), np.empty(z.shape)
         unit, height = self.excesses / largest, self.height + math.log(largest)
         for (row, column), each in np.ndenumerate(z):
-            floor = height - each**2 / (2 * effective[column])
+            floor = height - float(each) ** 2 / (2 * effective.item(column))
             spread = math.sqrt(rate_variance * effective[column])
             side = 2.0 * row - 1
-            ends[row, column] = farthest_quantile(unit, grid, floor, rarity[column], side, spread)
+            ends[row, column] = farthest_quantile(
+                unit, grid, floor, rarity.item(column), side, spread
+            )
         with np.errstate(over="ignore"):
             return largest * ends

@@ -23,7 +23,7 @@ METHODS = (
 @lru_cache(maxsize=1024)
 def _tails_and_sides(level: float, degrees: float) -> tuple[Floats, Floats]:
     tails = np.array([1 - level, 1 + level]) / 2
-    return tails, scipy.special.stdtrit(degrees, tails)
+    return tails, np.asarray(scipy.special.stdtrit(degrees, tails), float)
 
 
 def interval(

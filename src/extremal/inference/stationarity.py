@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 import scipy
@@ -90,13 +90,12 @@ class _Spectrum:
         surplus, squares = np.zeros(padded, np.float32), np.empty(padded // 2 + 1, np.float32)
         rate = self.times.size / record.n
         _fill_surplus(self.times, self.width, exposure, rate, self.bins, surplus)
-        return squares, _square_moduli(
-            scipy.fftpack.rfft(surplus, overwrite_x=True), limit, squares
-        )
+        packed = cast(Singles, scipy.fftpack.rfft(surplus, overwrite_x=True))
+        return squares, _square_moduli(packed, limit, squares)
 
     @cached_property
     def power(self) -> Singles:
-        return self._squares(self.padded)[0] / self.times.size
+        return self._squares(self.padded)[0] / np.float32(self.times.size)
 
     @property
     def _critical(self) -> float:

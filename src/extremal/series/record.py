@@ -100,7 +100,8 @@ class Record:
         return self._order
 
     def _ranked(self, order: Integers) -> tuple[Integers, int]:
-        ranks = np.empty(self.values.size, np.int32 if self.n < 2**31 - 2 else np.int64)
+        kind = np.int32 if self.n < 2**31 - 2 else np.int64
+        ranks: Integers = np.empty(self.values.size, kind)
         return ranks, rank_in_order(self.values, order, self.n, ranks)
 
     @property

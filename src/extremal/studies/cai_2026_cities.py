@@ -1,5 +1,6 @@
 """The nine-city temperature study of Cai, Lin, Schaumburg and Wang (2026)."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -17,9 +18,10 @@ from extremal.estimators.heatwave import heatwave_probability
 from extremal.estimators.local_dependence import drop_counts, local_dependence
 from extremal.inference.confidence import interval
 from extremal.inference.local_dependence import theta_replicates
+from extremal.parallel import chosen_workers
 from extremal.progress import progress
 from extremal.results import ExtremalWarning, warn
-from extremal.series import as_record, find_exceedances
+from extremal.series import Floats, as_record, find_exceedances
 from extremal.studies.cai_convention import AuthorsFit
 from extremal.studies.designs import MARKS, Departure
 from extremal.studies.heatwaves import MAX_WINDOW, Seasons, Years, period_name, top, two_periods
@@ -88,17 +90,30 @@ def departure(design: Design, stations: Stations | None = None) -> Departure:
     )
 
 
+def _lags_by_aic(values: Floats, trend: bool) -> int:
+    """The lags that `adfuller` would choose. It fits each regression; one QR holds them all."""
+    fixed = 2 + trend  # The level, a constant, and perhaps the time.
+    most = min(math.ceil(12 * (values.size / 100) ** 0.25), values.size // 2 - fixed)
+    changes = np.lib.stride_tricks.sliding_window_view(np.diff(values), most + 1)[:, ::-1]
+    polynomial = np.vander(np.arange(len(changes)), fixed - 1)
+    table = np.column_stack((values[most:-1], polynomial, changes[:, 1:], changes[:, 0]))
+    triangle = np.asarray(np.linalg.qr(table, mode="r"))
+    unexplained = np.cumsum(triangle[::-1, -1] ** 2)[::-1][fixed:]
+    return int(np.argmin(len(changes) * np.log(unexplained) + 2 * np.arange(unexplained.size)))
+
+
 def _stationarity(values: pd.Series) -> Rows:
     if find_spec("statsmodels") is None:
         return [{"trend": trend, "statistic": np.nan, "pvalue": np.nan} for trend in (False, True)]
     from statsmodels.tsa.stattools import adfuller
 
     # The test needs an unbroken series; closing up a few missing days does not move it.
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        tests = {trend: adfuller(values.dropna(), regression=trend) for trend in ("c", "ct")}
-    return [
-        {"trend": t == "ct", "statistic": test[0], "pvalue": test[1]} for t, test in tests.items()
-    ]
+    unbroken, rows = values.dropna().to_numpy(), []
+    for trend, regression in ((False, "c"), (True, "ct")):
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            test = adfuller(unbroken, _lags_by_aic(unbroken, trend), regression, autolag=None)
+        rows.append({"trend": trend, "statistic": test[0], "pvalue": test[1]})
+    return rows
 
 
 def _summers(values: pd.Series, design: Design) -> Rows:
@@ -216,7 +231,8 @@ def _each_station(
 ) -> Iterator[tuple[dict[str, pd.DataFrame], list[str]]]:
     jobs = (joblib.delayed(_with_doubts)(name, series, design) for name, series in named.items())
     with progress("Stations", len(named), 0) as bar:
-        for result in joblib.Parallel(-1 if len(named) > 1 else 1, return_as="generator")(jobs):
+        workers = (chosen_workers() or -1) if len(named) > 1 else 1
+        for result in joblib.Parallel(workers, return_as="generator")(jobs):
             bar.update()
             yield result
 

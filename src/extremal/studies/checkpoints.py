@@ -67,6 +67,10 @@ def _pickled(item: object, imports: set[str]) -> bytes:
     return buffer.getvalue()
 
 
+_path = cache(Path)  # Thousands of modules are loaded, and each study looks at them all.
+
+
+@cache
 def _is_users(path: Path) -> bool:
     installed = {"site-packages", "dist-packages"} & set(path.parts)
     return not (
@@ -86,7 +90,7 @@ def _files_of(modules: Iterable[str]) -> Iterator[Path]:
 def _source_files(imports: Iterable[str]) -> list[Path]:
     """The library, the user's imported modules, and those that they or the task may import."""
     loaded = (getattr(m, "__dict__", {}).get("__file__") for m in list(sys.modules.values()))
-    waiting = [*(Path(file) for file in loaded if isinstance(file, str)), *_files_of(imports)]
+    waiting = [*(_path(file) for file in loaded if isinstance(file, str)), *_files_of(imports)]
     found: set[Path] = set()
     while waiting:
         path = waiting.pop()
