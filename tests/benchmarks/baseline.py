@@ -103,7 +103,7 @@ def cost(command, folder):
 def beside(command, folders, goal):
     """Both at once, since a shared machine changes its speed from minute to minute.
 
-    Ours yields as much of the processor as lets both end together, if it just meets the goal.
+    Ours gets a lower priority, so that the two overlap for longer.
     """
     niceness = round(np.log(goal) / np.log(0.8))
     with ThreadPoolExecutor() as pool:

@@ -9,7 +9,7 @@ from extremal.compiled import compiled
 from extremal.flaws.spacing import finer_grid
 from extremal.results import warn_if_few
 from extremal.series import Integers, Record, Span, in_steps
-from extremal.series.ordering import maxima_of_blocks
+from extremal.series.selection import maxima_of_blocks
 
 _REMEDY = "Shorten the blocks"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from extremal.compiled import compiled_when_worthwhile
 from extremal.series import Exceedances, Floats, Integers, Record
-from extremal.series.ordering import maxima_of_blocks
+from extremal.series.selection import maxima_of_blocks
 
 _SAMPLE = 1000
 _SHORTEST_STUCK = 15

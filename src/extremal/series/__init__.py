@@ -1,5 +1,6 @@
 """The input rules: what counts as a series, a break, a rank and an exceedance."""
 
+from extremal.series.arrays import Booleans, Floats, Integers
 from extremal.series.conversion import SeriesLike, as_floats, as_record
 from extremal.series.exceedances import (
     Exceedances,
@@ -16,7 +17,7 @@ from extremal.series.options import (
     probability,
     whole_number,
 )
-from extremal.series.record import Booleans, Floats, Integers, Record
+from extremal.series.record import Record
 
 __all__ = [
     "Booleans",

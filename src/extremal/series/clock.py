@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.series.record import Booleans, Floats, Integers, Record
+from extremal.series.arrays import Booleans, Floats, Integers
+from extremal.series.record import Record
 from extremal.series.shared_dates import once
 
 DAY = 86_400_000_000

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from extremal.series.ordering import all_finite
-from extremal.series.record import Floats, Record
+from extremal.series.arrays import Floats
+from extremal.series.record import Record
+from extremal.series.selection import all_finite
 
 _R_MISSING_INTEGER = -(2**31)
 

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from extremal.compiled import compiled_when_worthwhile
+from extremal.series.arrays import Booleans, Floats, Integers
 from extremal.series.conversion import SeriesLike, as_record
 from extremal.series.options import finite_number, flag, probability, whole_number
-from extremal.series.record import Booleans, Floats, Integers, Record
+from extremal.series.record import Record
 
 _ALL_LINKED = np.empty(0, np.bool_)
 
@@ -91,22 +92,21 @@ class Exceedances:
             f"{record.extreme_text}. {record.looser}."
         )
 
-    def _clusters(self, run_length: int) -> tuple[Integers, Integers]:
-        linked = self.linked if self.record.has_breaks else _ALL_LINKED
-        return _clusters(self.steps, linked, self.count, run_length)
+    @property
+    def _links(self) -> Booleans:
+        return self.linked if self.record.has_breaks else _ALL_LINKED
 
     def cluster_edges(self, run_length: int) -> Integers:
         """Cluster j is `times[edges[j]:edges[j + 1]]`: a quiet run or a break ends it."""
-        return self._clusters(run_length)[0]
+        return _clusters(self.steps, self._links, self.count, run_length)[0]
 
     def cluster_sizes(self, run_length: int) -> Integers:
         """The number of exceedances in each of those clusters."""
-        return self._clusters(run_length)[1]
+        return _clusters(self.steps, self._links, self.count, run_length)[1]
 
     def cluster_sums(self, run_length: int) -> tuple[int, int, int]:
         """The number of those sizes, their sum, and the sum of their squares."""
-        linked = self.linked if self.record.has_breaks else _ALL_LINKED
-        n_clusters, squares = _cluster_sums(self.steps, linked, run_length)
+        n_clusters, squares = _cluster_sums(self.steps, self._links, run_length)
         return int(n_clusters), self.count, int(squares)
 
     def peaks(self, run_length: int) -> Floats:

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.series.ordering import Booleans as Booleans
-from extremal.series.ordering import Floats as Floats
-from extremal.series.ordering import Integers as Integers
-from extremal.series.ordering import Top, argsort, narrow, rank_in_order, select
+from extremal.series.arrays import Floats, Integers
+from extremal.series.ranking import argsort, rank_in_order
+from extremal.series.selection import Top, narrow, select
 from extremal.series.shared_dates import once
 
 _DATES = ("date", "datetime")

@@ -87,18 +87,13 @@ def _mean_terms(ranks: Integers, counts: Integers, terms: Floats, means: Floats)
     width, flat, n_blocks = np.uint64(terms.shape[1]), terms.ravel(), 0
     total = np.zeros(terms.shape[1])
     for j in range(0, ranks.size - 3, 4):  # Four rows at a time spare most of the writes.
-        a, b, c, d = (
-            float(counts[j]),
-            float(counts[j + 1]),
-            float(counts[j + 2]),
-            float(counts[j + 3]),
-        )
+        a, b = float(counts[j]), float(counts[j + 1])
+        c, d = float(counts[j + 2]), float(counts[j + 3])
         at_a, at_b = np.uint64(ranks[j]) * width, np.uint64(ranks[j + 1]) * width
         at_c, at_d = np.uint64(ranks[j + 2]) * width, np.uint64(ranks[j + 3]) * width
         for i in range(width):
-            total[i] += (a * flat[at_a + i] + b * flat[at_b + i]) + (
-                c * flat[at_c + i] + d * flat[at_d + i]
-            )
+            pair = a * flat[at_a + i] + b * flat[at_b + i]
+            total[i] += pair + (c * flat[at_c + i] + d * flat[at_d + i])
     for j in range(ranks.size):
         n_blocks += counts[j]
     for j in range(ranks.size // 4 * 4, ranks.size):
