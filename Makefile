@@ -45,10 +45,9 @@ test-book: $(VENV)/.dev book
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@for page in $$(grep -rl "{code-cell}" book --include="*.md"); do \
-	  $(BIN)/jupytext --quiet --to ipynb --output - $$page \
-	    | $(BIN)/ruff check --quiet --stdin-filename $${page%.md}.ipynb - || exit 1; \
-	done
+	rm -rf _build/lint && mkdir -p _build && cp -R book _build/lint
+	$(BIN)/jupytext --quiet --to ipynb $$(grep -rl "{code-cell}" _build/lint --include="*.md")
+	$(BIN)/ruff check $$(find _build/lint -name "*.ipynb")
 	$(BIN)/mypy
 
 bench: $(VENV)/.dev $(VENV)/.r
