@@ -24,8 +24,6 @@ from extremal.estimators.windows import (
 from extremal.results import Estimate
 from extremal.series import Floats, Integers, Record, SeriesLike, Span, as_record, flag, one_of
 
-_RANKED_PER_BLOCK = 16
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockMoments(Estimate):
@@ -189,8 +187,9 @@ def moment_estimate(
     """
     record = record if sliding else disjoint_blocks(record, block_size)
     n = record.n
-    # Only the ranks from the lowest maximum up matter, and mostly these few reach that far.
-    for count in (min(_RANKED_PER_BLOCK * (n // block_size), n), n):
+    # Only the ranks from the lowest maximum up matter. Of k, it lies about k log(k) / theta down.
+    k = n // block_size
+    for count in (min(round(k * (2.5 * math.log(k) + 6)), n), n):
         value_ranks = record.top_ranks(count)
         if sliding:
             maxima = sliding_maxima(value_ranks, block_size)
