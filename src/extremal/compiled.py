@@ -11,7 +11,7 @@ import numpy as np
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-# Python takes about a tenth as long for so many steps as Numba takes to load.
+# Python runs so many steps sooner than Numba loads. They cover an estimate on a century of days.
 _steps_left = 2**18
 _unregistered: list[Callable[..., Any]] = []
 _registering = threading.Lock()
