@@ -31,10 +31,11 @@ def _machine_code(loop: Callable[..., Any]) -> Callable[..., Any]:
     with _registering:
         while _unregistered:
             numba.extending.register_jitable(error_model="numpy")(_unregistered.pop())
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return numba.njit(cache=True, error_model="numpy")(loop)
+        return numba.njit(cache=True, **options)(loop)
     except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(error_model="numpy")(loop)
+        return numba.njit(**options)(loop)
 
 
 def compiled(loop: Callable[_P, _R]) -> Callable[_P, _R]:

@@ -16,7 +16,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from extremal import markup
-from extremal.plots import use_style
+from extremal.plots.style import as_png, use_style
 from extremal.progress import in_live_notebook
 from extremal.results import ExtremalWarning
 from extremal.studies import designs
@@ -62,6 +62,16 @@ def _glue(name: str, bundle: dict[str, Any], prefix: str, **metadata: Any) -> No
     _display(renamed, {"scrapbook": {"name": name, "mime_prefix": prefix}} | metadata)
 
 
+def _draw_figures_once() -> None:
+    from IPython import get_ipython
+
+    def picture(figure: Figure) -> bytes | None:
+        return as_png(figure) if figure.axes else None
+
+    if shell := get_ipython():
+        shell.display_formatter.formatters["image/png"].for_type(Figure, picture)
+
+
 class Page:
     """Create one in the first cell of a page. It sets the plot style and starts the clock."""
 
@@ -72,6 +82,7 @@ class Page:
         use_style()
         if "inline" in plt.get_backend():
             plt.uninstall_repl_displayhook()  # It draws each figure once more, for no one to see.
+            _draw_figures_once()
         self._changed, self._cut_down = False, scale() == "quick"
         self._claims: list[pd.DataFrame] = []
         designs.listener = self._tell

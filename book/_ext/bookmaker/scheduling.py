@@ -16,6 +16,7 @@ _MOST_AT_ONCE = 4  # A page may take most of a gigabyte.
 _FEWEST_TO_FORK = 3
 # Else glibc hands each sample's arrays back to the system, and must clear fresh ones for the next.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_KEEP_MEMORY["GLIBC_TUNABLES"] = "glibc.malloc.hugetlb=1"  # Large pages are found sooner.
 
 
 def _pages(count: int) -> str:

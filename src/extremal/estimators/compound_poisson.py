@@ -65,7 +65,7 @@ def _tally(
     rows, n_blocks = max(len(copies), 1), order.size // block_size
     shares, n_above = np.empty((rows, admitted.size, most + 1)), np.empty((rows, admitted.size))
     usable = np.empty(rows, np.bool_)
-    filled, blocks_with = np.empty(n_blocks, np.int64), np.empty(most + 2, np.int64)
+    filled, blocks_with = np.empty(n_blocks, np.int64), np.empty(most + 3, np.int64)
     per_value = 1 / block_size  # Dividing whole numbers would take longer than all the rest.
     # The block of each value from the top, and whether it is the last of its ties, once needed.
     blocks, is_last = np.empty(order.size, np.int64), np.empty(order.size, np.bool_)
@@ -73,7 +73,7 @@ def _tally(
     for row in range(rows):
         for block in range(n_blocks):
             filled[block] = 0
-        for count in range(most + 2):
+        for count in range(most + 3):
             blocks_with[count] = 0 if count else n_blocks
         usable[row] = True
         above = n_filled = seen = n_seen = 0  # `seen` reaches one group of ties past `above`.
@@ -82,10 +82,9 @@ def _tally(
                 for place in range(np.uint64(n_filled), np.uint64(n_seen)):
                     at = np.uint64(blocks[place])
                     count, weight = filled[at], copies[row, at] if copies.size else 1
-                    if count <= most:
-                        blocks_with[np.uint64(count)] -= weight
-                        blocks_with[np.uint64(count + 1)] += weight
-                    filled[at] = count + 1
+                    blocks_with[np.uint64(count)] -= weight
+                    blocks_with[np.uint64(count + 1)] += weight
+                    filled[at] = min(count, most) + 1  # The last two counts take all higher ones.
                 above, n_filled = seen, n_seen
                 while True:
                     if n_seen == n_known:

@@ -1,5 +1,6 @@
 """Disjoint and sliding blocks. No block spans a break."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -74,12 +75,19 @@ def disjoint_blocks(record: Record, block_size: int) -> Record:
     return Record.unbroken(in_blocks(record.values, record, block_size).ravel())
 
 
-def sliding_maxima(ranks: Integers, block_size: int, covered: int = 1) -> Integers:
-    """The largest rank in each window, by doubling. A window with a break gives rank n + 1.
+def sliding_maxima(ranks: Integers, block_size: int) -> Integers:
+    """The largest rank in each window, by doubling. A window with a break gives rank n + 1."""
+    return _doubled(ranks, block_size, 1)
 
-    The ranks may already be the maxima of windows of `covered` values.
-    """
-    return _doubled(ranks, block_size, covered) if covered < block_size else ranks
+
+def each_sliding_maxima(ranks: Integers, block_sizes: Iterable[int]) -> Iterator[Integers]:
+    """`sliding_maxima` for each size. Those of a longer block follow from the shorter one's."""
+    maxima, covered = ranks, 1
+    for size in block_sizes:
+        if size < covered:
+            maxima, covered = ranks, 1
+        maxima, covered = _doubled(maxima, size, covered), size
+        yield maxima
 
 
 @compiled
@@ -98,15 +106,15 @@ def _doubled(ranks: Integers, block_size: int, covered: int) -> Integers:
 def tally_maxima(maxima: Integers, n: int) -> tuple[Integers, Integers]:
     """The ranks that occur as a block maximum, rising, and how many blocks have each."""
     # Both loops write first and move on only if need be, since a branch would be hard to predict.
-    ends, n_runs = np.empty(maxima.size + 1, np.int64), np.uint64(0)
+    ends, n_runs = np.empty(maxima.size + 1, maxima.dtype), np.uint64(0)
     for t in range(maxima.size - 1):
         ends[n_runs] = t
         n_runs += np.uint64(maxima[t] != maxima[t + 1])
     ends[n_runs] = maxima.size - 1
-    by_rank, lowest, before = np.zeros(n + 2, np.int64), n + 1, -1
+    by_rank, lowest, before = np.zeros(n + 2, maxima.dtype), n + 1, -1
     for run in range(np.int64(n_runs) + 1):
-        rank = maxima[ends[run]]
-        by_rank[rank] += ends[run] - before
+        rank = maxima[np.uint64(ends[run])]
+        by_rank[np.uint64(rank)] += ends[run] - before
         lowest, before = min(lowest, rank), ends[run]
     ranks, counts = (
         np.empty(np.int64(n_runs) + 2, np.int64),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extremal.compiled import compiled
+from extremal.compiled import compiled, subroutine
 from extremal.estimators.local_dependence import delta_at, redistribute, select_window
 from extremal.series import Exceedances, Floats, Integers, Record
 
@@ -116,6 +116,23 @@ def _piece_at(starts: Integers, lengths: Integers, n: int) -> Integers:
     return piece_at
 
 
+@subroutine
+def _fill_series(
+    lengths: Integers, n_gaps: int, n: int, rng: np.random.Generator, drawn: Integers
+) -> tuple[int, int]:
+    """Draw gaps and clusters in turn until they hold n values; return their number and length."""
+    count, filled, n_clusters = 0, 0, lengths.size - n_gaps
+    while filled < n:
+        piece = int(rng.random() * n_gaps)
+        drawn[np.uint64(count)], count = piece, count + 1
+        filled += lengths[np.uint64(piece)]  # An unsigned place needs no test for a sign.
+        if filled < n:
+            piece = n_gaps + int(rng.random() * n_clusters)
+            drawn[np.uint64(count)], count = piece, count + 1
+            filled += lengths[np.uint64(piece)]
+    return count, filled
+
+
 @compiled
 def _draw(
     values: Floats,
@@ -146,14 +163,12 @@ def _draw(
     while row < rows and edges[row] + 2 * n + 2 <= drawn.size:
         for piece in range(n_pieces):
             copies[piece] = 0
-        slot, filled, last, seen = edges[row], 0, 0, 0
-        first, count = 0, n_gaps
-        while filled < n:
-            drawn[np.uint64(slot)] = last = first + int(rng.random() * count)
-            at = np.uint64(last)  # An unsigned place needs no test for a sign.
-            copies[at] += 1
-            slot, filled, seen = slot + 1, filled + lengths[at], seen + n_usual[at]
-            first, count = n_gaps - first, n_pieces - count
+        n_drawn, filled = _fill_series(lengths, n_gaps, n, rng, drawn[edges[row] :])
+        end, seen = edges[row] + n_drawn, 0
+        for slot in range(np.uint64(edges[row]), np.uint64(end)):
+            copies[np.uint64(drawn[slot])] += 1
+            seen += n_usual[np.uint64(drawn[slot])]
+        last = drawn[end - 1]
         stop = starts[last] + lengths[last]
         cut = stop - (filled - n)  # The last copy of `last` stops here.
         if n_usual[last]:
@@ -177,7 +192,7 @@ def _draw(
             seen, before = seen + count, value
             if seen > k and seen >= depth:
                 break
-        edges[row + 1], n_high[row], row = slot, order.size - low, row + 1
+        edges[row + 1], n_high[row], row = end, order.size - low, row + 1
     return edges[: row + 1], n_high[:row]
 
 

@@ -28,14 +28,18 @@ Replicates = tuple[Floats, Floats]  # The estimates and their standard errors.
 
 @compiled
 def _draw_cycles(lengths: Integers, n: int, rng: np.random.Generator, copies: Floats) -> None:
+    """Fill in how often each of the first cycles is drawn."""
+    counts = np.zeros(lengths.size, np.int32)
     for row in range(len(copies)):
         filled = 0
         while True:
-            cycle = int(rng.random() * lengths.size)
+            cycle = np.uint64(int(rng.random() * lengths.size))
             filled += lengths[cycle]
             if filled > n:
                 break
-            copies[row, min(cycle, copies.shape[1] - 1)] += 1  # The last column takes the rest.
+            counts[cycle] += 1
+        for column in range(copies.shape[1]):
+            copies[row, column], counts[column] = counts[column], 0
 
 
 def draw_cycles(
@@ -46,9 +50,9 @@ def draw_cycles(
     lengths = np.concatenate((lengths[active], np.delete(lengths, active)))
     batch = max(_VALUES_PER_BATCH // max(active.size, 1), 1)
     for done in range(0, n_resamples, batch):
-        copies = np.zeros((min(batch, n_resamples - done), active.size + 1))
+        copies = np.empty((min(batch, n_resamples - done), active.size))
         _draw_cycles(lengths, cycles._record.n, rng, copies)
-        yield copies[:, :-1]
+        yield copies
 
 
 def ratio_replicates(

@@ -1,10 +1,13 @@
 """The one style of the book, in which an estimator keeps its colour."""
 
+import io
 from collections.abc import Iterable
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 # From the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol.
 CYCLE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#666666")
@@ -65,6 +68,16 @@ STYLE: dict[Any, Any] = {
 def use_style() -> None:
     """Give all later figures the book's style."""
     mpl.rcParams.update(STYLE)
+
+
+def as_png(figure: Figure) -> bytes:
+    """Draw a figure once. `savefig` would rehearse it first, and Jupyter would measure it too."""
+    picture, own = io.BytesIO(), figure.canvas
+    try:
+        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})  # type: ignore[no-untyped-call]
+    finally:
+        figure.set_canvas(own)
+    return picture.getvalue()
 
 
 def colour(estimator: str) -> str | None:

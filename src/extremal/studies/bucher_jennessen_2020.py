@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,17 +11,22 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from extremal.compiled import compiled
-from extremal.estimators.block_moments import Madogram, Root, block_moments, exponential_scores
+from extremal.estimators.block_moments import block_moments
 from extremal.estimators.compound_poisson import BlockCounts, TauSteps
 from extremal.estimators.gap_likelihood import GapData
 from extremal.estimators.intervals import intervals_theta
 from extremal.estimators.k_gaps import k_gaps_theta
 from extremal.estimators.moment_variances import relative_variance, sliding_gain
+from extremal.estimators.moment_variants import Variant, Variants
 from extremal.estimators.sliding_blocks import sliding_blocks_estimate
-from extremal.estimators.windows import disjoint_blocks, sliding_maxima, tally_maxima
+from extremal.estimators.windows import (
+    disjoint_blocks,
+    each_sliding_maxima,
+    sliding_maxima,
+    tally_maxima,
+)
 from extremal.processes import ARCH, ARMAX, ClaytonMarkov, Process, SquaredARCH
-from extremal.series import Floats, Integers, Record, as_record, find_exceedances
+from extremal.series import Floats, Record, as_record, find_exceedances
 from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import NO_CAUSE, published, score, verdicts, worth_showing
@@ -55,61 +60,14 @@ _FAMILIES = {
         for c, t in [(0.23, 0.95), (0.41, 0.8), (0.68, 0.6), (1.06, 0.4), (1.9, 0.2)]
     ],
 }
-_SOLVERS = [Madogram() if math.isnan(p) else Root(p) for p in MOMENTS.values() for _ in "ZY"] * 2
-_DISJOINT_COLUMNS = [SLIDING.index(name.removesuffix(", disjoint")) for name in DISJOINT]
-_EVERY_SOLVER = [*_SOLVERS, *(_SOLVERS[column] for column in _DISJOINT_COLUMNS)]
-_COLUMNS_OF = {moment: np.flatnonzero([m == moment for m in _EVERY_SOLVER]) for moment in _SOLVERS}
+_POWERS = {name: None if math.isnan(p) else p for name, p in MOMENTS.items()}
+_VARIANTS = [
+    Variant(p, t, reduce) for reduce in (True, False) for p in _POWERS.values() for t in "zy"
+]
+_SLIDING = Variants(_VARIANTS)
+_DISJOINT = Variants([_VARIANTS[SLIDING.index(n.removesuffix(", disjoint"))] for n in DISJOINT])
+_FIRST_RIVAL = _SLIDING.width + _DISJOINT.width
 _ROOTS = {p: SLIDING.index(f"{name}, Z") for name, p in MOMENTS.items() if not math.isnan(p)}
-
-
-@lru_cache(maxsize=16)
-def _terms_by_rank(n: int, block_size: int) -> Floats:
-    """What a block maximum of each rank adds to each mean; that is the same in every sample."""
-    ranks = np.maximum(np.arange(n + 1), block_size)
-    scores = []
-    for reduce in (True, False):
-        scores += [exponential_scores(ranks, n, block_size, t, reduce)[0] for t in "zy"] * len(
-            MOMENTS
-        )
-    columns = [moment.terms(xi) for moment, xi in zip(_SOLVERS, scores, strict=True)]
-    # The processor adds sixteen columns at a stroke, and any that are left over one by one.
-    return np.column_stack(columns + columns[: -len(columns) % 16])
-
-
-@lru_cache(maxsize=16)
-def _disjoint_terms(n: int, block_size: int) -> list[Floats]:
-    return [_terms_by_rank(n, block_size)[:, column].copy() for column in _DISJOINT_COLUMNS]
-
-
-@compiled
-def _mean_terms(ranks: Integers, counts: Integers, terms: Floats, means: Floats) -> None:
-    """Fill in the `means` of the rows `terms[ranks]`, each taken so many times."""
-    width, flat, n_blocks = np.uint64(terms.shape[1]), terms.ravel(), 0
-    total = np.zeros(terms.shape[1])
-    for j in range(0, ranks.size - 3, 4):  # Four rows at a time spare most of the writes.
-        a, b = float(counts[j]), float(counts[j + 1])
-        c, d = float(counts[j + 2]), float(counts[j + 3])
-        at_a, at_b = np.uint64(ranks[j]) * width, np.uint64(ranks[j + 1]) * width
-        at_c, at_d = np.uint64(ranks[j + 2]) * width, np.uint64(ranks[j + 3]) * width
-        for i in range(width):
-            pair = a * flat[at_a + i] + b * flat[at_b + i]
-            total[i] += pair + (c * flat[at_c + i] + d * flat[at_d + i])
-    for j in range(ranks.size):
-        n_blocks += counts[j]
-    for j in range(ranks.size // 4 * 4, ranks.size):
-        for i in range(total.size):
-            total[i] += counts[j] * terms[ranks[j], i]
-    for i in range(means.size):
-        means[i] = total[i] / n_blocks
-
-
-@compiled
-def _mean_at(maxima: Integers, size: int, terms: Floats) -> float:
-    """The mean of `terms` at the rank of every `size`-th maximum."""
-    total = 0.0
-    for t in range(0, maxima.size, size):
-        total += terms[np.uint64(maxima[t])]
-    return total / len(range(0, maxima.size, size))
 
 
 def _rivals(record: Record, blocks: Record, block_size: int) -> list[float]:
@@ -125,32 +83,31 @@ def _rivals(record: Record, blocks: Record, block_size: int) -> list[float]:
 
 
 def _means_and_rivals(record: Record, block_sizes: Sequence[int]) -> Floats:
-    """The `ESTIMATORS` at each block size, but each moment's mean still stands for its estimate."""
-    table = np.empty((len(block_sizes), len(ESTIMATORS)))
-    maxima, covered = record.ranks, 1
+    """For each block size: the means behind the moments' estimates, and the `RIVALS`."""
+    table = np.empty((len(block_sizes), _FIRST_RIVAL + len(RIVALS)))
     disjoint = [disjoint_blocks(record, size) for size in block_sizes]
-    for row, blocks, size in zip(table, disjoint, block_sizes, strict=True):
-        if size < covered:
-            maxima, covered = record.ranks, 1
-        maxima, covered = sliding_maxima(maxima, size, covered), size
+    sliding, once = each_sliding_maxima(record.ranks, block_sizes), np.ones(record.n, np.int64)
+    for row, size, blocks, maxima in zip(table, block_sizes, disjoint, sliding, strict=True):
+        _SLIDING.fill_means(*tally_maxima(maxima, record.n), record.n, size, row[: _SLIDING.width])
         own = maxima if blocks is record else sliding_maxima(blocks.ranks, size)
-        tally, terms = tally_maxima(maxima, record.n), _terms_by_rank(record.n, size)
-        _mean_terms(*tally, terms, row[: len(_SOLVERS)])
-        for column, terms in enumerate(_disjoint_terms(blocks.n, size), len(_SOLVERS)):
-            row[column] = _mean_at(own, size, terms)
-    table[:, len(_EVERY_SOLVER) :] = list(map(partial(_rivals, record), disjoint, block_sizes))
+        means = row[_SLIDING.width : _FIRST_RIVAL]
+        _DISJOINT.fill_means(own[::size].astype(np.int64), once, blocks.n, size, means)
+    table[:, _FIRST_RIVAL:] = list(map(partial(_rivals, record), disjoint, block_sizes))
     return table
 
 
-def _solved(table: Floats) -> Floats:
-    for moment, columns in _COLUMNS_OF.items():
-        table[..., columns] = moment.solve(table[..., columns])
-    return table
+def _solved(table: Floats, n: int, block_sizes: Sequence[int]) -> Floats:
+    estimates = np.empty((*table.shape[:-1], len(ESTIMATORS)))
+    for row, size in enumerate(block_sizes):
+        sliding, disjoint, rivals = np.split(table[..., row, :], [_SLIDING.width, _FIRST_RIVAL], -1)
+        moments = _SLIDING.solve(sliding, n, size), _DISJOINT.solve(disjoint, n - n % size, size)
+        estimates[..., row, :] = np.concatenate((*moments, rivals), axis=-1)
+    return estimates
 
 
 def all_estimates(record: Record, block_sizes: Sequence[int]) -> Floats:
     """The `ESTIMATORS` (axis 1) at each block size. No estimate is cut at 1."""
-    return _solved(_means_and_rivals(record, block_sizes))
+    return _solved(_means_and_rivals(record, block_sizes), record.n, block_sizes)
 
 
 def _replicate(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generator) -> Floats:
@@ -190,7 +147,7 @@ def run(
             if name in errors:  # Two models of a family may share their theta.
                 name = f"{family} no. {place}, {model.theta:.3g}"
             task = partial(_replicate, model, n, list(block_sizes))
-            estimates = _solved(simulate(task, replications, seed=seed, label=name))
+            estimates = _solved(simulate(task, replications, seed=seed, label=name), n, block_sizes)
             axes = {"block_size": block_sizes, "estimator": ESTIMATORS}
             errors[name] = accuracy(estimates, model.theta, axes).assign(family=family)
             squares = (estimates - model.theta) ** 2
@@ -311,15 +268,14 @@ def _options(name: str) -> dict[str, Any]:
 
 
 def _variance_run(
-    model: Process, n: int, size: int, names: Sequence[str], rng: np.random.Generator
+    model: Process, n: int, size: int, variants: Variants, rng: np.random.Generator
 ) -> Floats:
-    record = as_record(model.sample(n, rng=rng))
-    maxima, columns = sliding_maxima(record.ranks, size), [SLIDING.index(f"{m}, Y") for m in names]
-    tallies = (tally_maxima(kept, n) for kept in (maxima[::size].copy(), maxima))
-    means = [counts @ _terms_by_rank(n, size)[ranks] / counts.sum() for ranks, counts in tallies]
-    return np.array(
-        [[_SOLVERS[column].solve(mean[column]) for mean in means] for column in columns]
-    )
+    """The means of disjoint blocks, and of sliding ones."""
+    maxima = sliding_maxima(as_record(model.sample(n, rng=rng)).ranks, size)
+    means = np.empty((2, variants.width))
+    for row, kept in zip(means, (maxima[::size].copy(), maxima), strict=True):
+        variants.fill_means(*tally_maxima(kept, n), n, size, row)
+    return means
 
 
 @designed(
@@ -337,9 +293,11 @@ def variances(
 ) -> pd.DataFrame:
     """k Var(estimate) / theta^2 for ARMAX: the theorems' limit, and simulated with its error."""
     tables, kinds = {}, {"disjoint": False, "sliding": True}
+    n, variants = n_blocks * block_size, Variants([Variant(_POWERS[m], "y", True) for m in moments])
     for alpha in alphas:
-        task = partial(_variance_run, ARMAX(alpha), n_blocks * block_size, block_size, moments)
-        estimates = simulate(task, replications, seed=seed, label=f"Variances, alpha = {alpha}")
+        task = partial(_variance_run, ARMAX(alpha), n, block_size, variants)
+        means = simulate(task, replications, seed=seed, label=f"Variances, alpha = {alpha}")
+        estimates = variants.solve(means, n, block_size).swapaxes(1, 2)
         simulated, error = mean_and_error(n_blocks * (estimates / estimates.mean(axis=0) - 1) ** 2)
         limits = [
             [relative_variance(MOMENTS[m], alpha, s) for s in kinds.values()] for m in moments

@@ -19,7 +19,7 @@ from extremal.estimators.local_dependence import (
     local_dependence,
     select_window,
 )
-from extremal.estimators.windows import sliding_maxima
+from extremal.estimators.windows import each_sliding_maxima
 from extremal.inference.confidence import interval
 from extremal.inference.local_dependence import theta_replicates
 from extremal.processes import CauchyAR, Process
@@ -174,12 +174,11 @@ def score_table_1(models: Mapping[str, Process]) -> pd.DataFrame:
 
 def pseudo_likelihoods(record: Record, block_sizes: Iterable[int]) -> dict[int, float]:
     """`block_moments(p=1, transform="z", bias_reduce=False, clip=False)` at each block size."""
-    estimates, maxima, covered = {}, record.ranks, 1
-    for size in sorted(set(block_sizes)):
-        # The maxima of longer blocks follow from those of shorter ones, mostly in one step.
-        maxima, covered = sliding_maxima(maxima, size, covered), size
-        estimates[size] = 1 / (size * (1 - size_sums(maxima)[1] / maxima.size / (record.n + 1)))
-    return estimates
+    sizes = sorted(set(block_sizes))
+    return {
+        size: 1 / (size * (1 - size_sums(maxima)[1] / maxima.size / (record.n + 1)))
+        for size, maxima in zip(sizes, each_sliding_maxima(record.ranks, sizes), strict=True)
+    }
 
 
 def _three_estimates(

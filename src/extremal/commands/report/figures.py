@@ -1,6 +1,5 @@
 """The report's pictures, as PNG. They are narrow, so that their text can be read on a phone."""
 
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +15,7 @@ from extremal import plots
 from extremal.commands.methods import AUTOMATIC, METHODS, Answer
 from extremal.commands.report.findings import Findings
 from extremal.inference.return_levels import ReturnLevel
-from extremal.plots.style import CYCLE, STYLE, plain
+from extremal.plots.style import CYCLE, STYLE, as_png, plain
 
 WIDTH, DPI = 4.8, 240
 LARGEST_SIZE = 15
@@ -29,10 +28,9 @@ def png(draw: Callable[[Axes], object], height: float) -> bytes:
     """Draw in the book's style, whatever the user's settings, and without opening a window."""
     # Agg refuses a line of millions of points unless it may draw it in pieces.
     with matplotlib.style.context(["default", STYLE, {"agg.path.chunksize": 10_000}]):
-        figure, picture = Figure(figsize=(WIDTH, height)), io.BytesIO()
+        figure = Figure(figsize=(WIDTH, height), dpi=DPI)
         draw(figure.subplots())
-        figure.savefig(picture, format="png", dpi=DPI, metadata={"Software": None})
-    return picture.getvalue()
+        return as_png(figure)
 
 
 def whole_series(findings: Findings, ax: Axes) -> None:
