@@ -6,11 +6,11 @@ from functools import wraps
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import extremal as ex
 from extremal.series import as_record
-from extremal.series.clock import Clock
 
 # Literal formulas are slow, so their series are short, and short series rightly give a warning.
 allow_few = pytest.mark.filterwarnings("ignore::extremal.ExtremalWarning")
@@ -140,8 +140,7 @@ def _on_cycles(estimator):
 def _level_within_the_record(x, **options):
     """Daily values unless the dates say otherwise, and a period that the record can bear."""
     record = as_record(x)
-    clock = Clock.of(record)
-    per_year = clock.per_year(~np.isnan(record.values)) if clock else 365
+    per_year = record.dates.per_year(record.is_value) if record.dates else 365
     per_year = 365 if 359 < per_year < 366 else per_year
     period = float(np.clip(3 * record.n / per_year, 1.5, 20))
     return ex.return_level(x, **{"per_year": per_year, "period": period} | options)
@@ -228,3 +227,11 @@ ESTIMATORS = {
         has_interval=False,
     ),
 }
+
+
+def warming(degrees, seed=0):
+    days = pd.date_range("1900", "1999-12-31")
+    return pd.Series(
+        np.log(ex.processes.ARMAX(0.5).sample(days.size, rng=seed)) + degrees * (days.year >= 1950),
+        days,
+    )

@@ -1,33 +1,23 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import extremal
+from extremal.aliases import MOVED
+from tests.book.pages import ROOT, source
 
 PACKAGE = Path(extremal.__file__).parent
 
-# A module may import from its own layer and from those below; in the lowest two, from below only.
-# Any module not named here is in the top layer, and the package's own names count as `data`.
-LAYERS = {
-    "series": 0,
-    "results": 0,
-    "compiled": -1,
-    "parallel": 0,
-    "progress": 0,
-    "flaws": 1,
-    "tail_chain": 1,
-    "processes": 1,
-    "estimators": 1,
-    "inference": 2,
-    "data": 3,
-    "many": 3,
-    "plots": 3,
-    "r": 3,
-    "studies": 3,
-}
-TOP = 4
-MODULES = {path.stem for path in PACKAGE.iterdir()}
+
+def layers():
+    """The diagram in contributing.md: the height of each file and folder, from 0 at the bottom."""
+    diagram = re.search(
+        r"## Architecture.*?```text\n(.*?)```", source("book/reference/contributing"), re.S
+    )[1]
+    rows = [re.split(r"\s{2,}", line)[0].split() for line in reversed(diagram.splitlines())]
+    return {Path(name).stem: height for height, row in enumerate(rows) for name in row}
 
 
 def imports(path):
@@ -40,22 +30,37 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_one_way():
-    upward = []
+def part(path):
+    return Path(path.relative_to(PACKAGE).parts[0]).stem
+
+
+def test_the_diagram_names_every_part_of_the_library():
+    assert set(layers()) == set(map(part, PACKAGE.rglob("*.py")))
+
+
+def test_imports_point_down_the_diagram():
+    height, upward = layers(), []
     for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        layer = LAYERS.get(own, TOP)
-        ours = [name.split(".") for name in imports(path) if name.split(".")[0] == "extremal"]
-        for parts in ours:
-            module = parts[1] if len(parts) > 1 else None
-            target = LAYERS.get(module, TOP if module in MODULES else LAYERS["data"])
-            if module != own and (target > layer or target == layer <= 0):
-                upward.append((path.name, ".".join(parts)))
+        for name in imports(path):
+            package, target, *_ = f"{name}.".split(".")
+            target = target if target in height else "__init__"
+            if (
+                package == "extremal"
+                and target != part(path)
+                and height[target] >= height[part(path)]
+            ):
+                upward.append((path.name, name))
     assert upward == []
 
 
+def test_the_project_itself_uses_no_old_path():
+    old = re.compile(rf"\bextremal\.({'|'.join(map(re.escape, MOVED))})\b")
+    files = [*PACKAGE.rglob("*.py"), *(ROOT / "book").rglob("*.py"), *(ROOT / "book").rglob("*.md")]
+    assert [path.name for path in files if old.search(path.read_text("utf-8"))] == []
+
+
 def test_the_estimators_need_no_files_plots_or_r():
-    needed = {name.split(".")[0] for p in PACKAGE.glob("estimators/*.py") for name in imports(p)}
+    needed = {name.split(".")[0] for p in PACKAGE.glob("estimators/**/*.py") for name in imports(p)}
     assert needed - sys.stdlib_module_names == {"extremal", "numpy", "pandas", "scipy"}
     assert not needed & {"io", "os", "pathlib", "subprocess"}
 

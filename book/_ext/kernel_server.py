@@ -20,7 +20,7 @@ from typing import NoReturn
 from ipykernel.kernelapp import IPKernelApp
 
 _MODULES = (
-    "extremal.notebook",
+    "extremal.studies.notebook",
     "ipykernel.debugger",
     "IPython.core.completerlib",
     "IPython.core.pylabtools",

@@ -3,36 +3,35 @@
 import importlib
 from types import ModuleType
 
-from extremal import data, processes
-from extremal.data.anomalies import anomalies
-from extremal.data.breaks import mark_breaks
-from extremal.data.reading import read_series
+from extremal import aliases, data, diagnostics, processes
+from extremal.concerns import ExtremalWarning
 from extremal.data.temperature import apparent_temperature
-from extremal.estimators.block_moments import block_moments
-from extremal.estimators.block_pairs import block_pairs
-from extremal.estimators.blocks import blocks
-from extremal.estimators.compound_poisson import compound_poisson
-from extremal.estimators.cycles import cycles
-from extremal.estimators.d_gaps import d_gaps
-from extremal.estimators.decluster import decluster
-from extremal.estimators.ferro import ferro_sizes
-from extremal.estimators.gpd import fit_gpd
-from extremal.estimators.heatwave import heatwave_probability
-from extremal.estimators.hill import hill, regenerative_hill
-from extremal.estimators.intervals import intervals
-from extremal.estimators.iwls import iwls
-from extremal.estimators.k_gaps import k_gaps
-from extremal.estimators.local_dependence import local_dependence
-from extremal.estimators.maxima_likelihood import maxima_likelihood
-from extremal.estimators.regenerative import regenerative_blocks, regenerative_runs
-from extremal.estimators.runs import runs
-from extremal.estimators.sliding_blocks import sliding_blocks
-from extremal.estimators.splitting import approximate_cycles
-from extremal.inference import diagnostics
-from extremal.inference.automatic import extremal_index
-from extremal.inference.return_levels import return_level
-from extremal.many.entry import for_each
-from extremal.results import ExtremalWarning
+from extremal.estimators.automatic.extremal_index import extremal_index
+from extremal.estimators.bertail_2013.cycles import cycles
+from extremal.estimators.bertail_2013.hill import hill, regenerative_hill
+from extremal.estimators.bertail_2013.regenerative import regenerative_blocks, regenerative_runs
+from extremal.estimators.bertail_2013.splitting import approximate_cycles
+from extremal.estimators.bucher_jennessen_2020.block_moments import block_moments
+from extremal.estimators.bucher_jennessen_2022.block_pairs import block_pairs
+from extremal.estimators.cai_2026.local_dependence import local_dependence
+from extremal.estimators.classical.blocks import blocks
+from extremal.estimators.classical.d_gaps import d_gaps
+from extremal.estimators.classical.decluster import decluster
+from extremal.estimators.classical.ferro_sizes import ferro_sizes
+from extremal.estimators.classical.intervals import intervals
+from extremal.estimators.classical.iwls import iwls
+from extremal.estimators.classical.k_gaps import k_gaps
+from extremal.estimators.classical.maxima_likelihood import maxima_likelihood
+from extremal.estimators.classical.runs import runs
+from extremal.estimators.classical.sliding_blocks import sliding_blocks
+from extremal.estimators.robert_2009.compound_poisson import compound_poisson
+from extremal.files import read_series
+from extremal.many.for_each import for_each
+from extremal.series.breaks import mark_breaks
+from extremal.tails.anomalies import anomalies
+from extremal.tails.gpd import fit_gpd
+from extremal.tails.heatwave import heatwave_probability
+from extremal.tails.return_levels import return_level
 
 __version__ = "0.1.0"
 
@@ -77,4 +76,4 @@ def __getattr__(name: str) -> ModuleType:
     """Load `extremal.plots` and `extremal.r` on first use, which keeps the import quick."""
     if name in ("plots", "r"):
         return importlib.import_module(f"extremal.{name}")
-    raise AttributeError(f"module 'extremal' has no attribute {name!r}")
+    return aliases.old_module(__name__, name)

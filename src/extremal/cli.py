@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from extremal.commands import estimate, terminal
 from extremal.commands.arguments import UsageError, parse
-from extremal.commands.wording import in_flags
-from extremal.data.reading.cf import need
+from extremal.commands.wording import Flags
+from extremal.files.cf import need
+from extremal.wording import worded
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
@@ -37,7 +38,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     except SystemExit:  # How argparse ends after --help and --version.
         terminal.show([])
         return 0
-    try:
+    with worded(Flags(options.command)):
         if options.command == "estimate":
             return 0 if estimate.run(options) else FAILED
         if options.command == "grid":
@@ -50,6 +51,4 @@ def _run(arguments: Sequence[str] | None) -> int:
         from extremal.commands.report import command
 
         command.run(options)
-    except ValueError as error:
-        raise ValueError(in_flags(str(error), has_by=options.command == "estimate")) from error
     return 0

@@ -1,73 +1,24 @@
-"""Result types, and the warning class of the library."""
+"""What the estimators return."""
 
 from __future__ import annotations
 
-import inspect
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+import textwrap
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property, singledispatch
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from extremal.concerns import ExtremalWarning as ExtremalWarning  # Filters may name it here.
+
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 _Floats: TypeAlias = NDArray[np.float64]
 
-FEW = 10
 _FLOAT, _NUMBER = float | np.floating, int | float | np.integer
 _READY_SEED = np.random.SeedSequence | np.random.Generator | None
-
-
-class ExtremalWarning(UserWarning):
-    """A result was computed, but there is a reason to doubt it."""
-
-    _flaw = ""  # The kind, if the reason lies in the series and not in the tuning.
-
-
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather the library's warnings in a list. Unlike `catch_warnings`, it is safe in threads."""
-    messages: list[str] = []
-    token = _collected.set(messages)
-    try:
-        yield messages
-    finally:
-        _collected.reset(token)
-
-
-def warn_of_all(concerns: Sequence[str]) -> None:
-    """One warning for all of an estimate's concerns, if it has any. A collector gets each."""
-    if (messages := _collected.get()) is not None:
-        messages += concerns
-    elif concerns:
-        warn(" ".join(concerns))
-
-
-def warn(message: str, flaw: str = "") -> None:
-    """Give an `ExtremalWarning` that points at the caller's own line."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "extremal":
-        frame, level = frame.f_back, level + 1
-    warning = ExtremalWarning(message)
-    warning._flaw = flaw
-    warnings.warn(warning, stacklevel=level)
-
-
-def warn_if_few(count: int, things: str, remedy: str) -> None:
-    """Warn when an estimate rests on fewer than `FEW` clusters or blocks."""
-    if count < FEW:
-        warn(f"The estimate rests on very few {things} ({count}). {remedy} or use more data.")
 
 
 def as_generator(rng: Seed | float) -> np.random.Generator:
@@ -99,7 +50,7 @@ class ConfidenceInterval(NamedTuple):
 class IntervalRequest:
     """What the caller of `confidence_interval` asked for, checked."""
 
-    level: float
+    confidence_level: float
     seed: Seed
     n_resamples: int
 
@@ -109,29 +60,18 @@ class IntervalRequest:
         return as_generator(self.seed)
 
     @classmethod
-    def of(cls, level: float, rng: Seed, n_resamples: int) -> IntervalRequest:
-        if not (isinstance(level, _FLOAT) and 0 < level < 1):
-            raise ValueError(f"confidence_level must lie between 0 and 1, as 0.95; got {level!r}.")
+    def of(cls, confidence_level: float, rng: Seed, n_resamples: int) -> IntervalRequest:
+        if not (isinstance(confidence_level, _FLOAT) and 0 < confidence_level < 1):
+            raise ValueError(
+                f"confidence_level must lie between 0 and 1, as 0.95; got {confidence_level!r}."
+            )
         if not (isinstance(n_resamples, _NUMBER) and n_resamples >= 2) or n_resamples % 1:
             raise ValueError(f"n_resamples must be a whole number from 2; got {n_resamples!r}.")
-        return cls(float(level), checked_seed(rng), int(n_resamples))
+        return cls(float(confidence_level), checked_seed(rng), int(n_resamples))
 
 
 Ends: TypeAlias = tuple[float, float] | _Floats
 IntervalMethods: TypeAlias = Mapping[str, Callable[[IntervalRequest], Ends]]
-
-
-# Results must not import `extremal.inference`, so that package registers itself on these two.
-@singledispatch
-def interval_methods(result: Result) -> IntervalMethods:
-    """The interval methods of a result by name, the default first."""
-    raise NotImplementedError(f"{type(result).__name__} has no interval.")
-
-
-@singledispatch
-def probability_methods(result: Result) -> IntervalMethods:
-    """The same for the cluster size probabilities, with the lower ends in row 0."""
-    raise NotImplementedError(f"{type(result).__name__} has no intervals for its probabilities.")
 
 
 def _ends(methods: IntervalMethods, method: str | None, request: IntervalRequest) -> Any:
@@ -150,6 +90,11 @@ def _cut(
         min(low, largest) if low > smallest else smallest,
         max(high, smallest) if high < largest else largest,
     )
+
+
+def wrapped(*texts: str) -> list[str]:
+    """The lines of some notes under a result's fields."""
+    return [line for text in texts for line in textwrap.wrap(text, 76)]
 
 
 def _brief(value: object) -> str:
@@ -186,10 +131,14 @@ class ResultWithInterval(Result):
     _smallest: ClassVar[float] = 0.0
     _largest: ClassVar[float] = 1.0
 
+    def _interval_methods(self) -> IntervalMethods:
+        """Each estimator's result names its own, the default first."""
+        raise NotImplementedError(f"{type(self).__name__} has no interval.")
+
     @property
     def interval_methods(self) -> tuple[str, ...]:
         """The names that `confidence_interval` accepts as `method`, the default first."""
-        return tuple(interval_methods(self))
+        return tuple(self._interval_methods())
 
     def confidence_interval(
         self,
@@ -213,7 +162,7 @@ class ResultWithInterval(Result):
             The seed or Generator, and the number of resamples, of a bootstrap method.
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = _ends(interval_methods(self), method, request)
+        low, high = _ends(self._interval_methods(), method, request)
         return _cut(low, high, self._smallest, self._largest)
 
 
@@ -244,6 +193,10 @@ class SizeEstimate(Estimate):
     """
 
     probabilities: _Floats
+
+    def _probability_methods(self) -> IntervalMethods:
+        """The intervals of the probabilities, with the lower ends in row 0."""
+        raise NotImplementedError(f"{type(self).__name__} has no intervals for its probabilities.")
 
     @property
     def is_proper(self) -> bool:
@@ -277,7 +230,7 @@ class SizeEstimate(Estimate):
         `compound_poisson`. Clusters that were marked one by one have "score".
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = np.transpose([*map(_cut, *_ends(probability_methods(self), method, request))])
+        low, high = np.transpose([*map(_cut, *_ends(self._probability_methods(), method, request))])
         sizes = np.arange(1, self.probabilities.size + 1)
         return pd.DataFrame(
             {"size": sizes, "probability": self.probabilities, "low": low, "high": high}

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import extremal as ex
 from extremal.studies.cai_2026_cities import Design
-from extremal.studies.heatwaves import two_periods
+from extremal.tails.two_periods import two_periods
 from tests.benchmarks.measure import Row, speed_up, timed
 
 MODEL = ex.processes.ARMAX(0.5)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from bookmaker.kernels import outputs
 
-from extremal.notebook import CHANGED_DESIGN, SCORECARD_TYPE
+from extremal.studies.notebook import CHANGED_DESIGN, SCORECARD_TYPE
 from tests.book.notebooks import download, edit, rows, run, table_with, texts, with_few_runs
 
 pytestmark = [pytest.mark.book, pytest.mark.slow]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from extremal.notebook import CANNOT_DECIDE, CHANGED_DESIGN
 from extremal.processes import ARMAX
+from extremal.studies.notebook import CANNOT_DECIDE, CHANGED_DESIGN
 from tests.book.notebooks import download, edit, printed_by, rows, run, table_with, tables, texts
 from tests.book.pages import source
 

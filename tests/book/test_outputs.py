@@ -8,7 +8,7 @@ import pytest
 from bookmaker.kernels import execute, outputs
 from bs4 import BeautifulSoup
 
-from extremal.notebook import CHANGED_DESIGN, CONTRADICTED
+from extremal.studies.notebook import CHANGED_DESIGN, CONTRADICTED
 from extremal.studies.scorecard import COLUMNS, VERDICTS
 from tests.book.notebooks import download, tables, texts, with_few_runs
 from tests.book.pages import CHAPTERS, ROOT, source

@@ -115,7 +115,7 @@ def test_what_other_packages_deprecate_does_not_stop_a_readers_build(tmp_path, m
 
 
 def test_the_prose_survives_the_removal_of_a_model_that_it_quotes(tmp_path):
-    code = """from extremal.notebook import Page
+    code = """from extremal.studies.notebook import Page
 from extremal.studies.designs import Departure
 page = Page(seed=1)
 print("ran")

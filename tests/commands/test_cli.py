@@ -1,3 +1,5 @@
+import ast
+import inspect
 import io
 import json
 import os
@@ -11,10 +13,11 @@ import pandas as pd
 import pytest
 
 import extremal as ex
-from extremal.commands import estimate
+from extremal.commands import analysis
 from extremal.commands.methods import METHODS, default_block_size
-from extremal.commands.wording import in_flags
+from extremal.commands.wording import Flags
 from extremal.series import as_record
+from extremal.wording import REMEDIES
 from tests.commands.support import DAYS, SERIES, in_a_process, write_cities
 
 
@@ -216,19 +219,40 @@ def test_sheet_separator_and_encoding_reach_the_reader(run):
     assert found["column"] == "srážky ř"
 
 
-def test_every_option_in_the_readers_messages_becomes_a_flag_that_exists(run):
-    sources = Path(ex.data.__file__).parent.glob("reading/*.py")
-    code = "".join(path.read_text(encoding="utf-8") for path in sources)
-    messages = re.findall(r'^ *(?:\w+ = |raise \w+\()?f?"(?!")(.*)"\)?$', code, re.MULTILINE)
-    options = set(re.findall(r"\b[a-z_]+=(?:True|False)?", " ".join(messages))) - {"day_first="}
-    flags = re.findall(r"--[\w-]+", run("estimate --help").out)
-    assert len(options) >= 12
-    assert {in_flags(option) for option in options} <= set(flags)
+def flags_in(text):
+    return set(re.findall(r"--[a-z][\w-]+", text))
 
 
-def test_a_name_that_looks_like_an_option_is_left_alone():
-    message = "Several columns hold values: 'date=False', \"it's column=\". Choose one with "
-    assert in_flags(f"{message}column=.") == f"{message}--column."
+def test_every_option_in_a_message_becomes_a_flag_that_exists(run):
+    code = "".join(path.read_text("utf-8") for path in Path(ex.__file__).parent.rglob("*.py"))
+    named = set(re.findall(r"""\boption\(["'](\w+)["'](?:, (True|False))?""", code))
+    values = {"": [], "True": [True], "False": [False]}
+    shown = {Flags("estimate").option(n, *values[v]) for n, v in named - {("day_first", "")}}
+    assert len(shown) >= 14
+    assert shown <= flags_in(run("estimate --help").out)
+
+
+def test_the_reader_names_no_option_but_through_the_wording():
+    sources = (Path(ex.__file__).parent / "files").glob("*.py")
+    trees = [ast.parse(path.read_text("utf-8")) for path in sources]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
+    options = "|".join(inspect.signature(ex.read_series).parameters)
+    assert [text for text in texts if re.search(rf"\b({options}|by)=", str(text))] == []
+
+
+@pytest.mark.parametrize("command", ["estimate", "report", "grid"])
+def test_a_remedy_names_only_flags_that_the_command_has_and_no_python(run, command):
+    remedies = " ".join(Flags(command).remedies.values())
+    assert set(Flags(command).remedies) == set(REMEDIES)
+    assert {"--months", "--missing"} <= flags_in(remedies) <= flags_in(run(f"{command} --help").out)
+    assert not re.search(r"[_=`]|\(\)", remedies)
+
+
+def test_a_name_that_looks_like_an_option_is_left_alone(run):
+    Path("odd.csv").write_text("date=False,column=\n" + "1.5,2.5\n3.5,1.5\n" * 9)
+    assert "'date=False', 'column='. Choose one with --column." in run("estimate odd.csv").refusal()
 
 
 @pytest.mark.parametrize(
@@ -285,7 +309,7 @@ def test_nothing_ends_in_a_traceback(run, monkeypatch, raised, code):
         warnings.warn("overflow", RuntimeWarning, stacklevel=1)
         raise raised
 
-    monkeypatch.setattr(estimate, "answer", fail)
+    monkeypatch.setattr(analysis, "answer", fail)
     result = run("estimate station.csv")
     assert (result.code, result.out, result.err.count("\n")) == (code, "", 1)
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 
 import extremal as ex
 from extremal.cli import main
-from extremal.commands.methods import METHODS, Tuning
+from extremal.commands.methods import METHODS
 from extremal.commands.report import command, figures
 from extremal.commands.report.findings import Findings
-from extremal.commands.sample import Sample
+from extremal.commands.settings import Settings
 
 DAYS = pd.date_range("2001-01-01", "2004-12-31", name="date")
 SERIES = pd.Series(
@@ -170,7 +170,7 @@ def test_names_stay_text():
 )
 def test_an_axis_shows_the_name_only_if_it_can_be_drawn(name, label):
     ax = Figure().subplots()
-    figures.whole_series(Findings.of(Sample.of(SERIES[:200].rename(name), None), Tuning()), ax)
+    figures.whole_series(Findings.of(SERIES[:200].rename(name), Settings()), ax)
     assert ax.get_ylabel() == label
 
 

@@ -1,4 +1,5 @@
 import os
+import re
 import time
 
 import joblib
@@ -9,7 +10,7 @@ import xarray as xr
 
 import extremal as ex
 from extremal.many import spreading
-from extremal.studies.heatwaves import two_periods
+from extremal.tails.two_periods import two_periods
 from tests.many.support import as_frame, field
 from tests.support import ESTIMATORS, allow_few, clustered
 
@@ -75,11 +76,15 @@ def test_bad_series_give_nan_their_reason_and_one_warning_with_counts():
         assert cause in status
     assert table["n"].tolist()[:5] == [0, 4380, 2, 4350, 4380]
     (warning,) = caught
-    assert "4 of 15 series gave no result: The series is empty but for NaN (1);" in str(
-        warning.message
-    )
-    assert "The exceedances show a trend (2)" in str(warning.message)
+    said = str(warning.message)
+    assert '4 of 15 series gave no result, as with "The series is empty but for NaN' in said
+    assert re.search(r"series drew a warning: .*trend \(2\)", said)
     assert warning.filename == __file__
+
+
+def test_errors_that_differ_only_in_their_numbers_are_counted_together():
+    with pytest.warns(ex.ExtremalWarning, match=r'as with "[^"]*every value is 1\)[^"]*" \(2\)\.'):
+        ex.for_each({"a": [1, 1], "b": [2, 2], "c": clustered(1000)}, ex.runs, k=100)
 
 
 def test_an_error_in_a_users_function_stops_only_its_series():

@@ -7,7 +7,7 @@ from typing import Any
 
 import nbformat
 
-from extremal.notebook import GLUE_PREFIX, SCORECARD_TYPE
+from extremal.studies.notebook import GLUE_PREFIX, SCORECARD_TYPE
 
 from .bibliography import Bibliography
 from .hosting import Repository

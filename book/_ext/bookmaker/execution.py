@@ -17,7 +17,7 @@ from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_note
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
-from extremal.notebook import CHANGED_DESIGN, GLUE_PREFIX, SCORECARD_TYPE
+from extremal.studies.notebook import CHANGED_DESIGN, GLUE_PREFIX, SCORECARD_TYPE
 from extremal.studies.runner import scale
 from extremal.studies.scorecard import CLAIMS, COLUMNS
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import extremal
 from extremal.data.cities import DataUnavailableError, locate
-from extremal.notebook import is_strict
 from extremal.r.installation import ask_r
+from extremal.studies.notebook import is_strict
 from extremal.studies.runner import scale
 
 LIBRARY = Path(extremal.__file__).parent

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from extremal.notebook import GLUE_PREFIX
+from extremal.studies.notebook import GLUE_PREFIX
 
 from .bibliography import Bibliography
 from .kernels import outputs

@@ -1,6 +1,6 @@
 """Which warnings stop a page."""
 
-from extremal.notebook import is_strict
+from extremal.studies.notebook import is_strict
 
 # The kernel's own threads and its shutdown are no part of a page.
 _STRICT = r"""

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn, get_args
 
 from extremal import __version__
-from extremal.commands.methods import AUTOMATIC, DEFAULT_QUANTILE, METHODS, TUNING_FLAGS, Tuning
-from extremal.data.reading.options import Repeated
+from extremal.commands.methods import AUTOMATIC, METHODS
+from extremal.commands.settings import DEFAULT_QUANTILE, TUNING_FLAGS, Settings
+from extremal.files.options import Repeated
 
 _SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 _DEFINE_EVENTS = ("quantile", "threshold", "run_length")
@@ -26,7 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    """The checked arguments, with those that tune an estimator gathered in `tuning`."""
+    """The checked arguments, with those that concern the analysis gathered in `settings`."""
     options = parser().parse_args(arguments)
     options.arguments = list(sys.argv[1:] if arguments is None else arguments)
     if options.command != "grid" and len(dict(options.where)) < len(options.where):
@@ -41,11 +42,12 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
                 _check_use(options.method, name)
         if options.per_year and not options.return_period:
             raise UsageError("--per-year serves return levels only. Add --return-period.")
-    options.tuning = Tuning(
+    options.settings = Settings(
         lower_tail=options.lower_tail,
         confidence_level=options.confidence_level,
         periods=options.return_period,
         per_year=options.per_year,
+        months=options.months,
         anomalies=options.anomalies,
         **given,
     )
@@ -166,15 +168,17 @@ def _add_levels(command: argparse.ArgumentParser) -> None:
 
 def _add_tuning(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("tuning")
-    add_level = group.add_mutually_exclusive_group().add_argument
-    add_level(
+    add_threshold = group.add_mutually_exclusive_group().add_argument
+    add_threshold(
         "--quantile",
         type=_share,
         metavar="Q",
         help=f"the threshold as a quantile (default: {DEFAULT_QUANTILE}, but return levels "
         "choose theirs)",
     )
-    add_level("--threshold", type=_finite, metavar="U", help="the threshold in the file's units")
+    add_threshold(
+        "--threshold", type=_finite, metavar="U", help="the threshold in the file's units"
+    )
     add = group.add_argument
     add(
         "--run-length",
@@ -193,11 +197,11 @@ def _add_tuning(command: argparse.ArgumentParser) -> None:
     add(
         "--confidence-level",
         type=_share,
-        default=Tuning.confidence_level,
+        default=Settings.confidence_level,
         metavar="P",
         help="the level of the intervals (default: %(default)s)",
     )
-    add("--seed", type=_whole(0), metavar="N", help=f"for random draws (default: {Tuning.seed})")
+    add("--seed", type=_whole(0), metavar="N", help=f"for random draws (default: {Settings.seed})")
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
@@ -292,11 +296,11 @@ def _whole(least: int) -> Callable[[str], int]:
     return whole_number
 
 
-def _months(text: str) -> list[int]:
+def _months(text: str) -> tuple[int, ...]:
     parts = [part.strip() for part in text.split(",")]
     if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
         _refuse(text, "numbers from 1 to 12, as 6,7,8")
-    return list(dict.fromkeys(map(int, parts)))
+    return tuple(dict.fromkeys(map(int, parts)))
 
 
 def _condition(text: str) -> tuple[str, str]:

@@ -5,147 +5,136 @@ import math
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from extremal.commands import events, row, terminal
-from extremal.commands.levels import Levels
-from extremal.commands.methods import Answer, Tuning, answer
+from extremal.commands import events, terminal
+from extremal.commands.analysis import Analysis
 from extremal.commands.output import Output
-from extremal.commands.sample import Sample, read
-from extremal.commands.wording import counted, percent, visible
-from extremal.many.status import FAILED, Attempt, joined
-from extremal.series import as_record
+from extremal.commands.sample import read
+from extremal.commands.settings import Settings
+from extremal.commands.wording import percent, visible
+from extremal.concerns import collected_warnings
+from extremal.many.runner import Job, Outcome, run_each
+from extremal.many.status import JOINT
+from extremal.wording import counted
 
 _LABEL_WIDTH, _LINE_WIDTH = 19, 80
 
 
-class Outcome(NamedTuple):
-    sample: Sample
-    answer: Answer
-    levels: Levels | None
+class Found(NamedTuple):
+    """The analysis of one series, with its events if they were asked for, and all its warnings."""
+
+    analysis: Analysis
     events: pd.DataFrame | None
+    warnings: list[str]
 
-    @classmethod
-    def of(cls, series: pd.Series, options: Namespace) -> "Outcome":
-        sample, tuning = Sample.of(series, options.months, options.anomalies), options.tuning
-        record = as_record(sample.series)
-        return cls(
-            sample,
-            answer(options.method, record, tuning),
-            Levels.of(record, tuning, tuning.periods) if tuning.periods else None,
-            None if options.events is None else events.find(record, tuning),
-        )
 
-    @property
-    def warnings(self) -> list[str]:
-        on_levels = self.levels.warnings if self.levels else ()
-        return list(dict.fromkeys([*self.sample.warnings, *self.answer.warnings, *on_levels]))
+def _found(options: Namespace, in_season: pd.Series) -> Found:
+    settings = options.settings
+    with collected_warnings() as concerns:
+        analysis = Analysis.of(options.method, settings, in_season)
+    listed = None if options.events is None else events.find(analysis.sample.series, settings)
+    return Found(analysis, listed, list(dict.fromkeys([*analysis.sample.cautions, *concerns])))
 
 
 def run(options: Namespace) -> bool:
     """Print the estimates, and return whether every series gave one."""
     table_file = Output.checked(options.output, "-o", [options.file]) if options.output else None
     event_file = events.checked_output(options, table_file)
-    groups = read(options, options.by)
+    groups, job = read(options, options.by), Job(partial(_found, options), options.months)
     if options.by is not None:
-        return _run_groups(groups, options, table_file, event_file)
-    outcome, tuning = Outcome.of(groups[""], options), options.tuning
-    if event_file and outcome.events is not None:
-        event_file.write_table(events.dated(outcome.sample, outcome.events))
-    terminal.show(_json(_fields(outcome, tuning)) if options.json else _summary(outcome, options))
-    for text in outcome.warnings:
+        outcomes = dict(zip(groups, run_each(job, list(groups.values())), strict=True))
+        _save_groups(outcomes, options, table_file, event_file)
+        _show_groups(outcomes, options, next(iter(groups.values())).attrs)
+        return all(outcome.result for outcome in outcomes.values())
+    with collected_warnings():  # The reader has named what the breaks show.
+        found = job.function(job.in_season(groups[""]))
+    if event_file and found.events is not None:
+        event_file.write_table(events.dated(found.analysis.sample, found.events))
+    terminal.show(
+        _json(_fields(found, options.settings)) if options.json else _summary(found, options)
+    )
+    for text in found.warnings:
         terminal.warning(text)
     return True
 
 
-def _outcomes(options: Namespace, many: list[pd.Series]) -> list[Outcome | ValueError]:
-    attempts = (Attempt.of(Outcome.of, series, options) for series in many)
-    return [ValueError(each.error) if each.error else each.result for each in attempts]
-
-
-def _as_rows(outcomes: dict[str, Outcome | ValueError], periods: tuple[float, ...]) -> pd.DataFrame:
-    rows = [
-        (
-            row.numbers(each.answer, each.levels, periods) | {"n": each.sample.n},
-            joined(each.warnings),
-        )
-        if isinstance(each, Outcome)
-        else ({}, f"{FAILED}{each}")
-        for each in outcomes.values()
-    ]
-    table = pd.DataFrame(
-        [numbers for numbers, _ in rows], pd.Index(list(outcomes), name="group"), dtype=object
-    )
-    return table.assign(status=[status for _, status in rows]).reset_index()
-
-
-def _run_groups(
-    groups: dict[str, pd.Series],
+def _save_groups(
+    outcomes: dict[str, Outcome],
     options: Namespace,
     table_file: Output | None,
     event_file: Output | None,
-) -> bool:
-    from extremal.many.spreading import spread  # A single series should not wait for joblib.
-
-    many = list(groups.values())
-    found = spread(_outcomes, len(many), lambda part: (options, many[part]), max(map(len, many)))
-    outcomes = dict(zip(groups, found, strict=True))
+) -> None:
+    found: dict[str, Found] = {group: o.result for group, o in outcomes.items() if o.result}
     if table_file:
-        table_file.write_table(_as_rows(outcomes, options.return_period))
+        rows = [
+            o.result.analysis.numbers(options.return_period) | {"n": o.n} if o.result else {}
+            for o in outcomes.values()
+        ]
+        table = pd.DataFrame(rows, pd.Index(list(outcomes), name="group"), dtype=object)
+        statuses = [
+            JOINT.join(o.result.warnings) if o.result else str(o.status) for o in outcomes.values()
+        ]
+        table_file.write_table(table.assign(status=statuses).reset_index())
     listed = {
-        group: events.dated(outcome.sample, outcome.events)
-        for group, outcome in outcomes.items()
-        if isinstance(outcome, Outcome) and outcome.events is not None
+        group: events.dated(each.analysis.sample, each.events)
+        for group, each in found.items()
+        if each.events is not None
     }
     if event_file and listed:
         event_file.write_table(pd.concat(listed, names=["group"]).reset_index(0))
+
+
+def _show_groups(outcomes: dict[str, Outcome], options: Namespace, source: dict[Any, Any]) -> None:
     if options.json:
-        records = [{"group": g} | _fields(each, options.tuning) for g, each in outcomes.items()]
+        records = [
+            {"group": group}
+            | (_fields(o.result, options.settings) if o.result else {"error": o.status.error})
+            for group, o in outcomes.items()
+        ]
         terminal.show(_json(records))
     else:
-        source = next(iter(groups.values())).attrs
-        heading = f"{source['column']} in {source['file']}, {_tail(options.tuning)} tail"
+        heading = f"{source['column']} in {source['file']}, {_tail(options.settings)} tail"
         if options.months is not None:
             heading += f", months {', '.join(map(str, options.months))}"
         if options.anomalies:
             heading += ", as anomalies: unusual for their date, and not in the file's units"
         terminal.show([heading, "", *_table(outcomes, options)])
     for group, outcome in outcomes.items():
-        if isinstance(outcome, ValueError):
-            terminal.error(f"{group}: {outcome}")
-        else:
-            for text in outcome.warnings:
-                terminal.warning(f"{group}: {text}")
-    return all(isinstance(outcome, Outcome) for outcome in outcomes.values())
+        if outcome.result is None:
+            terminal.error(f"{group}: {outcome.status.error}")
+        for text in outcome.result.warnings if outcome.result else ():
+            terminal.warning(f"{group}: {text}")
 
 
-def _tail(tuning: Tuning) -> str:
-    return "lower" if tuning.lower_tail else "upper"
+def _tail(settings: Settings) -> str:
+    return "lower" if settings.lower_tail else "upper"
 
 
-def _summary(outcome: Outcome, options: Namespace) -> Iterator[str]:
-    fit, tuning = outcome.answer, options.tuning
+def _summary(found: Found, options: Namespace) -> Iterator[str]:
+    (sample, fit, levels), settings = found.analysis, options.settings
     estimate = {
         "theta": f"{fit.theta:.3f}",
-        f"{percent(tuning.confidence_level)} interval": f"{fit.low:.3f} to {fit.high:.3f}",
+        f"{percent(settings.confidence_level)} interval": f"{fit.low:.3f} to {fit.high:.3f}",
         "mean cluster size": fit.cluster_size_text,
-        "tail": _tail(tuning),
+        "tail": _tail(settings),
         "method": fit.description,
         "tuning": fit.tuning_text,
     }
     yield from (_labelled(label, text) for label, text in estimate.items() if text)
     yield from _wrapped("note", fit.reason)
-    if levels := outcome.levels:
+    if levels:
         yield ""
         for period, level, ends in levels.rows():
             yield _labelled(f"{period}-year level", f"{level} ({ends})")
         yield from _wrapped("fitted to", levels.tuning_text)
     yield ""
-    for label, text in outcome.sample.account().items():
+    for label, text in sample.account().items():
         yield from _wrapped(label, text) if label == "anomalies" else [_labelled(label, text)]
-    if (listed := outcome.events) is not None:
+    if (listed := found.events) is not None:
         defined = "threshold {threshold:zg}, run length {run_length}".format_map(listed.attrs)
         yield _labelled("wrote", f"{options.events} ({counted(len(listed), 'event')}; {defined})")
 
@@ -159,16 +148,16 @@ def _labelled(label: str, text: str) -> str:
     return f"{label:<{_LABEL_WIDTH - 1}} {text}"
 
 
-def _table(outcomes: dict[str, Outcome | ValueError], options: Namespace) -> Iterator[str]:
-    interval = f"{percent(options.tuning.confidence_level)} interval"
-    periods = [f"{period:g}-year level" for period in options.tuning.periods]
+def _table(outcomes: dict[str, Outcome], options: Namespace) -> Iterator[str]:
+    interval = f"{percent(options.settings.confidence_level)} interval"
+    periods = [f"{period:g}-year level" for period in options.settings.periods]
     rows = [
         [visible(options.by), "theta", interval, "mean size", *periods, "n", "missing", "method"]
     ]
     for group, outcome in outcomes.items():
         cells = [*"-" * (5 + len(periods)), "failed"]
-        if isinstance(outcome, Outcome):
-            sample, fit, levels, _ = outcome
+        if outcome.result:
+            sample, fit, levels = outcome.result.analysis
             cells = [
                 f"{fit.theta:.3f}",
                 f"{fit.low:.3f} to {fit.high:.3f}",
@@ -184,16 +173,14 @@ def _table(outcomes: dict[str, Outcome | ValueError], options: Namespace) -> Ite
         yield "  ".join([name.ljust(name_width), *map(str.rjust, numbers, widths), method])
 
 
-def _fields(outcome: Outcome | ValueError, tuning: Tuning) -> dict[str, Any]:
-    if isinstance(outcome, ValueError):
-        return {"error": str(outcome)}
-    sample, fit, levels, _ = outcome
+def _fields(found: Found, settings: Settings) -> dict[str, Any]:
+    sample, fit, levels = found.analysis
     start, end = sample.span if sample.is_dated else (None, None)
     return {
         "theta": fit.theta,
         "low": fit.low,
         "high": fit.high,
-        "confidence_level": tuning.confidence_level,
+        "confidence_level": settings.confidence_level,
         "standard_error": _finite(fit.standard_error),
         "mean_cluster_size": _finite(fit.mean_cluster_size),
         "n": sample.n,
@@ -206,13 +193,13 @@ def _fields(outcome: Outcome | ValueError, tuning: Tuning) -> dict[str, Any]:
         "return_levels": levels and [_all_finite(row) for row in levels.table.to_dict("records")],
         "return_level_fit": levels and levels.fields,
         "anomalies": sample.removed,
-        "lower_tail": tuning.lower_tail,
+        "lower_tail": settings.lower_tail,
         "file": sample.source["file"],
         "column": sample.source["column"],
         "months": sample.months,
         "start": start,
         "end": end,
-        "warnings": outcome.warnings,
+        "warnings": found.warnings,
     }
 
 

@@ -4,11 +4,11 @@ from argparse import Namespace
 
 import pandas as pd
 
-from extremal.commands.methods import DEFAULT_QUANTILE, Tuning
 from extremal.commands.output import Output
 from extremal.commands.sample import Sample
-from extremal.estimators.decluster import decluster
-from extremal.results import collected_warnings
+from extremal.commands.settings import DEFAULT_QUANTILE, Settings
+from extremal.concerns import collected_warnings
+from extremal.estimators.classical.decluster import decluster
 from extremal.series import SeriesLike
 
 
@@ -21,15 +21,15 @@ def checked_output(options: Namespace, other: Output | None) -> Output | None:
     return output
 
 
-def find(series: SeriesLike, tuning: Tuning) -> pd.DataFrame:
+def find(series: SeriesLike, settings: Settings) -> pd.DataFrame:
     """The table of `decluster`. The estimate has already warned of any flaw in the series."""
     try:
         with collected_warnings():
             return decluster(
                 series,
-                run_length=tuning.run_length,
-                lower_tail=tuning.lower_tail,
-                **tuning.level(DEFAULT_QUANTILE),
+                run_length=settings.run_length,
+                lower_tail=settings.lower_tail,
+                **settings.threshold_option(DEFAULT_QUANTILE),
             )
     except ValueError as error:
         raise ValueError(f"{error} Set it with --quantile or --threshold.") from error

@@ -9,21 +9,21 @@ from typing import Any
 
 import pandas as pd
 
-from extremal.commands.methods import Tuning
-from extremal.inference.return_levels import ReturnLevel, return_level
-from extremal.results import collected_warnings
+from extremal.commands.settings import Settings
+from extremal.concerns import collected_warnings
 from extremal.series import SeriesLike
+from extremal.tails.return_levels import ReturnLevel, return_level
 
 _FIT = ("threshold", "run_length", "n_clusters", "theta", "shape", "scale", "per_year", "years")
 
 
-def options(tuning: Tuning, period: float) -> dict[str, Any]:
+def options(settings: Settings, period: float) -> dict[str, Any]:
     """The keywords of `return_level`. What no flag sets, it chooses."""
-    return tuning.level(None) | {
+    return settings.threshold_option(None) | {
         "period": period,
-        "per_year": tuning.per_year,
-        "run_length": tuning.run_length,
-        "lower_tail": tuning.lower_tail,
+        "per_year": settings.per_year,
+        "run_length": settings.run_length,
+        "lower_tail": settings.lower_tail,
     }
 
 
@@ -33,17 +33,12 @@ class Levels:
 
     fit: ReturnLevel
     table: pd.DataFrame
-    warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, series: SeriesLike, tuning: Tuning, periods: Sequence[float]) -> Levels:
-        try:
-            with collected_warnings():
-                fit = return_level(series, **options(tuning, max(periods)))
-            table = fit.curve(periods, confidence_level=tuning.confidence_level)
-        except ValueError as error:
-            raise ValueError(tuning.explained(str(error))) from error
-        return cls(fit, table, tuple(map(tuning.explained, fit.concerns)))
+    def of(cls, series: SeriesLike, settings: Settings, periods: Sequence[float]) -> Levels:
+        with collected_warnings():  # The fit keeps its concerns.
+            fit = return_level(series, **options(settings, max(periods)))
+        return cls(fit, fit.curve(periods, confidence_level=settings.confidence_level))
 
     def rows(self) -> list[tuple[str, str, str]]:
         """The period, the level and its interval in words, to about a tenth of the tail's scale."""

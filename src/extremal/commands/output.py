@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from extremal.commands.wording import visible
-from extremal.data.reading.unpacking import located
+from extremal.files.unpacking import located
 
 # A spreadsheet takes a cell that starts with one of these for a formula, even in quotes.
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]")

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.commands.wording import counted, in_flags
-from extremal.data.anomalies import anomalies
-from extremal.data.breaks import mark_breaks
-from extremal.data.reading.options import Options
-from extremal.data.reading.reader import read_groups, read_series
-from extremal.results import collected_warnings
+from extremal.commands.settings import Settings
+from extremal.concerns import collected_warnings
+from extremal.files.options import Options
+from extremal.files.reader import read_groups, read_series
+from extremal.series.timeline import Months, dates_of
+from extremal.tails.anomalies import anomalies
+from extremal.wording import counted
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -29,14 +30,15 @@ def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
         # The reader counts breaks over all groups and months. `Sample` counts those that matter.
         with collected_warnings():
             if by is None:
-                return {"": read_series(options.file, **keywords)}
-            return read_groups(options.file, by=by, **keywords)
+                groups = {"": read_series(options.file, **keywords)}
+            else:
+                groups = read_groups(options.file, by=by, **keywords)
     except OSError as error:
         raise OSError(f"Cannot read {options.file!r}: {error.strerror or error}.") from error
-
-
-def _has_dates(series: pd.Series) -> bool:
-    return isinstance(series.index, pd.DatetimeIndex) or hasattr(series.index, "calendar")
+    if (options.months or options.anomalies) and not all(map(dates_of, groups.values())):
+        flag = "--months" if options.months else "--anomalies"
+        raise ValueError(f"{flag} needs dates, and none were read. Name them with --date.")
+    return groups
 
 
 @dataclass(frozen=True)
@@ -48,27 +50,17 @@ class Sample:
 
     series: pd.Series
     as_read: pd.Series
-    months: list[int] | None
-    cautions: tuple[str, ...] = ()
+    months: Months | None
 
     @classmethod
-    def of(cls, series: pd.Series, months: list[int] | None, as_anomalies: bool = False) -> Sample:
-        if (months or as_anomalies) and not _has_dates(series):
-            flag = "--months" if months else "--anomalies"
-            raise ValueError(f"{flag} needs dates, and none were read. Name them with --date.")
-        if months is not None:
-            with collected_warnings():
-                series = mark_breaks(series, months)
-        if not as_anomalies:
-            return cls(series, series, months)
-        with collected_warnings() as cautions:
-            unusual = anomalies(series)
-        in_flags = (text.replace("(mark_breaks)", "(--months)") for text in cautions)
-        return cls(unusual, series, months, tuple(in_flags))
+    def of(cls, in_season: pd.Series, settings: Settings) -> Sample:
+        return cls(
+            anomalies(in_season) if settings.anomalies else in_season, in_season, settings.months
+        )
 
     @property
     def removed(self) -> dict[str, tuple[str, ...]] | None:
-        """What was taken out of the level and the spread; None for the values as read."""
+        """What was taken out of the location and the spread; None for the values as read."""
         return None if self.series is self.as_read else self.series.attrs["removed"]
 
     @property
@@ -77,7 +69,7 @@ class Sample:
 
     @property
     def is_dated(self) -> bool:
-        return _has_dates(self.series)
+        return dates_of(self.series) is not None
 
     @property
     def n(self) -> int:
@@ -86,10 +78,10 @@ class Sample:
     @property
     def missing(self) -> int:
         """Missing values and absent dates. The time between two seasons is neither."""
-        gaps: Any = self.series.index[self.series.isna()]
-        if self.months is None:
-            return len(gaps)
-        return int(np.isin(gaps.month, self.months).sum()) if len(gaps) else 0
+        is_missing, dates = self.series.isna().to_numpy(), dates_of(self.series)
+        if self.months is not None and dates is not None:
+            is_missing = is_missing & dates.in_months(self.months)
+        return int(np.count_nonzero(is_missing))
 
     @property
     def span(self) -> list[str]:
@@ -108,8 +100,9 @@ class Sample:
         return [time.isoformat(sep=" ") for time in labels]
 
     @property
-    def warnings(self) -> list[str]:
-        doubts = [in_flags(caution) for caution in self.source["cautions"]] + [*self.cautions]
+    def cautions(self) -> list[str]:
+        """Those of the reader."""
+        doubts = list(self.source["cautions"])
         if self.missing:
             breaks = "a break" if self.missing == 1 else "breaks"
             doubts.append(f"{counted(self.missing, 'missing value')} became {breaks}.")

@@ -1,32 +1,74 @@
-"""The library's messages and the file's names, put into words for the command line."""
+"""Remedies and options as the command line names them, and names from a file made safe to show."""
 
-import ast
 import re
 import shlex
+from typing import Any
+
+from extremal.wording import REMEDIES, Wording
 
 # Control characters, those that reorder text, and the undecodable bytes of a file name.
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
-_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_OPTIONS = (
-    "column|date|date_format|where|by|decimal|missing|repeated|sheet|skip_rows|separator|encoding"
-)
-_SWITCHES = {
-    "day_first=True": "--day-first",
-    "day_first=False": "--month-first",
-    "date=False": "--no-dates",
-    "keep_flagged=True": "--keep-flagged",
-    "for_each or extremal grid": "extremal grid",
+
+_IN_FLAGS = {
+    "keep peak": "keep the peak of the season only (--months)",
+    "keep their season": "keep only their season (--months)",
+    "keep other season": "keep the other season only (--months)",
+    "remove cycle": "remove it with --anomalies",
+    "remove trend": "remove the trend with --anomalies",
+    "merge repeats": "merge them with --repeated",
+    "own step": "name the column of dates with --date",
+    "mask stuck": "if the sensor was stuck, or that is a code, empty those cells or name the "
+    "value with --missing",
+    "mask code": "if that is a code for no value, name it with --missing. If it is a sensor's "
+    "limit, trust only a threshold method, with its threshold well short of it",
+    "allow for breaks": "use intervals, local-dependence or auto, which allow for that",
+    "keep long times": "use intervals or k-gaps",
+    "threshold method": "use a threshold method, or auto",
+    "use block_moments": "use block-moments",
+    "look at levels": "look at the plots of extremal report, and choose a threshold beyond which "
+    "it stays put",
+    "each group": "estimate each with {by}",
+    "each cell": "run them all with extremal grid",
 }
-_PYTHON = re.compile(
-    rf"(?P<switch>{'|'.join(_SWITCHES)})"
-    rf"|where=(?P<where>\{{{_QUOTED}: {_QUOTED}(?:, {_QUOTED}: {_QUOTED})*\}})"
-    rf"|(?P<groups>, or read each with by=(?P<by>{_QUOTED}) in [\w.]*read_groups)"
-    rf"|\bdate=(?P<dates>\[{_QUOTED}(?:, {_QUOTED})*\])"
-    rf"|\b(?P<option>{_OPTIONS})=(?P<value>{_QUOTED})?"
-    # A name from the file is matched only to be passed over: it may look like an option.
-    rf"|(?<!\w){_QUOTED}"
-)
+# No flag does what the other remedies ask, and some commands lack the flags for these.
+_LACKING = {
+    "estimate": (),
+    "report": ("each group",),
+    "grid": ("each group", "merge repeats", "own step"),
+}
+_SWITCHES = {
+    ("day_first", True): "--day-first",
+    ("day_first", False): "--month-first",
+    ("date", False): "--no-dates",
+    ("keep_flagged", True): "--keep-flagged",
+}
+
+
+class Flags(Wording):
+    """The wording for the user of a command."""
+
+    def __init__(self, command: str) -> None:
+        self.remedies = (
+            dict.fromkeys(REMEDIES, "") | _IN_FLAGS | dict.fromkeys(_LACKING[command], "")
+        )
+
+    def option(self, name: str, *value: Any) -> str:
+        flag = f"--{name.replace('_', '-')}"
+        match value:
+            case (bool(switch),):
+                return _SWITCHES[name, switch]
+            case (dict(pairs),):
+                return " ".join(f"{flag} {shlex.quote('='.join(pair))}" for pair in pairs.items())
+            case (list(names),):
+                return " ".join(f"{flag} {shlex.quote(each)}" for each in names)
+            case (text,) if name == "by":
+                return f"{flag} {shlex.quote(text)}"
+            case (text,):
+                # argparse would take a value such as -1e+20 for a flag.
+                joint, quoted = "=" if str(text).startswith("-") else " ", shlex.quote(str(text))
+                return f"{flag}{joint}{quoted if quoted != text else repr(text)}"
+        return flag
 
 
 def visible(text: str) -> str:
@@ -36,40 +78,6 @@ def visible(text: str) -> str:
     rain\x1b[2J
     """
     return _HIDDEN.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
-def in_flags(message: str, *, has_by: bool = True) -> str:
-    """A message of the reader, with flags in place of Python's keyword arguments.
-
-    >>> in_flags("Pass day_first=True or day_first=False.")
-    'Pass --day-first or --month-first.'
-    """
-
-    def flag(match: re.Match[str]) -> str:
-        if match["switch"]:
-            return _SWITCHES[match["switch"]]
-        if match["where"]:
-            pairs = ast.literal_eval(match["where"]).items()
-            return " ".join(f"--where {shlex.quote('='.join(pair))}" for pair in pairs)
-        if match["groups"]:
-            return (
-                f", or estimate each with --by {shlex.quote(ast.literal_eval(match['by']))}"
-                if has_by
-                else ""
-            )
-        if match["dates"]:
-            return " ".join(f"--date {shlex.quote(n)}" for n in ast.literal_eval(match["dates"]))
-        if match["option"]:
-            # argparse would take a value such as -1e+20 for a flag.
-            joint = "=" if (match["value"] or "")[1:2] == "-" else " "
-            return f"--{match['option'].replace('_', '-')}{joint}{match['value'] or ''}".rstrip()
-        return match[0]
-
-    return _PYTHON.sub(flag, message)
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def percent(share: float) -> str:

@@ -1,1 +1,7 @@
-"""One file per method. Pure numerics: no files, plots or R."""
+"""The estimators of the extremal index and the cluster sizes, in a folder for each chapter."""
+
+from functools import partial
+
+from extremal.aliases import old_module
+
+__getattr__ = partial(old_module, __name__)

@@ -1,1 +1,1 @@
-"""One estimator on many series: the columns of a table, or the cells of a grid."""
+"""One job on many series. `runner` serves `for_each`, ``--by`` and ``extremal grid`` alike."""

@@ -4,65 +4,65 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from extremal.concerns import concern
 from extremal.many import tables
-from extremal.many.job import Job, Season
-from extremal.many.status import joined, nothing_works
+from extremal.many.runner import Dates, Job, Outcome, run_block
+from extremal.many.status import Status, nothing_works
 
 _NUMBERS = "_numbers"
 _MOST_TRIED = 2000
 
 
-def _status(numbers: dict[str, float], status: str, names: list[str]) -> str:
-    if unknown := sorted(numbers.keys() - names):
-        lost = f"Some numbers were left out: {unknown}. Give every series the same names."
-        return joined(filter(None, [status, lost]))
-    return status
+def _status(outcome: Outcome, names: list[str]) -> Status:
+    if not (unknown := sorted(set(outcome.result or ()) - set(names))):
+        return outcome.status
+    lost = f"Some numbers were left out: {unknown}. Give every series the same names."
+    return Status.of([*outcome.concerns, concern("remark", text=lost)])
 
 
 def _on_chunk(
-    job: Job, dates: pd.Index, season: Season | None, names: list[str], chunk: NDArray[Any]
+    job: Job, dates: Dates, names: list[str], chunk: NDArray[Any]
 ) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
-    cells = chunk.shape[:-1]
-    rows = job.on_block(chunk.reshape(-1, len(dates)), dates, season)
-    numbers = np.array([[row.get(name, np.nan) for name in names] for row, _ in rows])
-    statuses = np.array([_status(*row, names) for row in rows], dtype=object)
-    return numbers.reshape(*cells, len(names)), statuses.reshape(cells)
+    """The count of values follows the named numbers."""
+    cells, outcomes = chunk.shape[:-1], job.on_block(chunk.reshape(-1, chunk.shape[-1]), dates)
+    numbers = [[*((o.result or {}).get(name, np.nan) for name in names), o.n] for o in outcomes]
+    statuses = np.array([_status(outcome, names) for outcome in outcomes], dtype=object)
+    return np.array(numbers, float).reshape(*cells, len(names) + 1), statuses.reshape(cells)
 
 
-def _names(data: xr.DataArray, job: Job, dates: pd.Index, season: Season | None) -> list[str]:
+def _names(data: xr.DataArray, job: Job, dates: Dates) -> list[str]:
     """Dask needs them beforehand. Real cells are read only if the function refuses made-up ones."""
-    rows = [job.trial_row(dates)]
-    if tables.names_in(rows) == ["n"]:
-        first = np.asarray(data.data.blocks[(0,) * data.ndim]).reshape(-1, len(dates))
-        rows = job.on_block(first[:: len(first) // _MOST_TRIED + 1], dates, season)
-    if (names := tables.names_in(rows)) == ["n"]:
-        raise nothing_works(status for _, status in rows)
+    if not (outcomes := [tables.trial(job, dates.index)])[0].result:
+        first = np.asarray(data.data.blocks[(0,) * data.ndim]).reshape(-1, data.shape[-1])
+        outcomes = job.on_block(first[:: len(first) // _MOST_TRIED + 1], dates)
+    if not (names := tables.names_in(outcomes)):
+        raise nothing_works(each.status for each in outcomes)
     return names
 
 
-def _lazily(data: xr.DataArray, job: Job, dim: str, dates: pd.Index) -> dict[str, Any]:
+def _lazily(data: xr.DataArray, job: Job, dim: str, dates: Dates) -> dict[str, Any]:
     if len(data.chunksizes[dim]) > 1:
         data = data.chunk(dict.fromkeys(data.dims, "auto") | {dim: -1})
-    season = job.season(dates)
-    names = _names(data, job, dates, season)
+    job.check(dates)
+    names = _names(data, job, dates)
     numbers, status = xr.apply_ufunc(
-        partial(_on_chunk, job, dates, season, names),
+        partial(_on_chunk, job, dates, names),
         data.variable,
         input_core_dims=[[dim]],
         output_core_dims=[[_NUMBERS], []],
         dask="parallelized",
         output_dtypes=[float, object],
-        dask_gufunc_kwargs={"output_sizes": {_NUMBERS: len(names)}},
+        dask_gufunc_kwargs={"output_sizes": {_NUMBERS: len(names) + 1}},
     )
     found = {name: numbers.data[..., place] for place, name in enumerate(names)}
-    return found | {"n": found["n"].astype(int), "status": status.data}
+    return found | {"n": numbers.data[..., -1].astype(int), "status": status.data}
 
 
-def of_array(data: xr.DataArray, job: Job, dim: str) -> xr.Dataset:
+def of_array(data: xr.DataArray, job: Job, dim: str, dates: Dates | None = None) -> xr.Dataset:
+    """The last variable holds the `Status` of each cell. The `dates` are by default its own."""
     if dim not in data.dims:
         raise ValueError(
             f"The DataArray has no dimension {dim!r}. Name that of time with dim=, "
@@ -73,9 +73,10 @@ def of_array(data: xr.DataArray, job: Job, dim: str) -> xr.Dataset:
             f"The DataArray must hold numbers along {dim!r}; "
             f"it holds {data.sizes[dim]} of {data.dtype}."
         )
-    data, dates = data.transpose(..., dim), data.get_index(dim)
+    data, dates = data.transpose(..., dim), dates or Dates(data.get_index(dim))
     if data.chunks is None:
-        table = tables.of_block(data.to_numpy().reshape(-1, len(dates)), dates, job)
+        outcomes = run_block(job, data.to_numpy().reshape(-1, data.shape[-1]), dates)
+        table = tables.as_table(outcomes, job, dates.index)
         found = {
             str(name): values.to_numpy().reshape(data.shape[:-1]) for name, values in table.items()
         }

@@ -1,7 +1,7 @@
 """A result as a flat row of named numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import cache
 from numbers import Real
@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.cluster_counts import ClusterCount
+from extremal.estimators.classical.cluster_counts import ClusterCount
+from extremal.many.runner import NotAResultError
 from extremal.results import Result, ResultWithInterval, Seed, SizeEstimate
 
 Numbers = dict[str, float]
 _COUNTED_SIZES = 5
-
-
-class NotAResultError(TypeError):
-    """The function gives nothing that fits in a row, so no series can fare better."""
+DEFAULT_CONFIDENCE = 0.95
 
 
 @cache
@@ -64,9 +62,20 @@ def _of_two_periods(table: pd.DataFrame) -> Numbers:
     return row | {name: float(table[name].iloc[0]) for name in ("window", "level")}
 
 
-def numbers_of(result: Any, confidence_level: float, seed: Seed) -> Numbers:
+def numbers_of(
+    estimator: Callable[..., Any],
+    options: dict[str, Any],
+    confidence_level: float | None,
+    seed: Seed,
+    series: Any,
+) -> Numbers:
+    result = estimator(series, **options)
     if isinstance(result, Result):
-        return _of_result(result, confidence_level, seed)
+        return _of_result(result, confidence_level or DEFAULT_CONFIDENCE, seed)
+    if isinstance(result, pd.DataFrame) and confidence_level and "confidence_level" not in options:
+        raise NotAResultError(
+            "The function's table has its intervals already. Set confidence_level inside it."
+        )
     if isinstance(result, pd.DataFrame) and {"quantity", "own_window"} <= set(result.columns):
         return _of_two_periods(result)
     if isinstance(result, np.ndarray) and result.ndim == 1:  # As from `ferro_sizes`.

@@ -1,73 +1,74 @@
 """What became of each series, and one sentence for all of them."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
-from extremal.many.numbers import NotAResultError
-from extremal.results import collected_warnings
+import numpy as np
 
-FAILED = "error: "
-_JOINT = " | "
-_MOST_KINDS = 6
-_NUMBER = re.compile(r"-?\d[\d,.:-]*(e[-+]?\d+)?%?(?<![,.:])")
+from extremal.concerns import Concern
+
+FAILED, JOINT = "error: ", " | "
+_MOST_LISTED = 6
 
 
-class Attempt(NamedTuple):
-    """The `result` is None if there is an `error`."""
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The `warnings` with their `kinds`; or an `error` with its `origin` in the code."""
 
-    result: Any
-    concerns: list[str]
-    error: str
+    warnings: str = ""
+    kinds: tuple[str, ...] = ()
+    error: str = ""
+    origin: str = ""
+    is_empty: bool = False
 
     @classmethod
-    def of(cls, function: Callable[..., Any], *arguments: Any) -> "Attempt":
-        """Call the function, and keep the library's warnings and any error as text."""
-        with collected_warnings() as concerns:
-            try:
-                return cls(function(*arguments), concerns, "")
-            except (NotAResultError, MemoryError):
-                raise
-            except Exception as error:
-                kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-                return cls(None, concerns, f"{kind}{error}" or "ValueError")
+    def of(cls, concerns: Sequence[Concern]) -> "Status":
+        return cls(JOINT.join(concerns), tuple(dict.fromkeys(each.kind for each in concerns)))
 
-    @property
-    def status(self) -> str:
-        return FAILED + self.error if self.error else joined(self.concerns)
+    @classmethod
+    def of_error(cls, error: Exception, origin: str, *, is_empty: bool) -> "Status":
+        kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+        return cls(error=f"{kind}{error}" or "ValueError", origin=origin, is_empty=is_empty)
+
+    def __str__(self) -> str:
+        return FAILED + self.error if self.error else self.warnings
 
 
-def joined(concerns: Iterable[str]) -> str:
-    return _JOINT.join(dict.fromkeys(concerns))
+def _errors(statuses: Iterable[Status]) -> Counter[Status]:
+    """Errors from one origin differ only in their numbers, so the first stands for all."""
+    firsts: dict[str, Status] = {}
+    return Counter(firsts.setdefault(each.origin, each) for each in statuses if each.error)
 
 
-def _kind(message: str) -> str:
-    """The opening words of a message, without the numbers that differ from series to series."""
-    opening = re.split(r"[.,:;] | \(|\.$", _NUMBER.sub("…", message.removeprefix(FAILED)))[0]
-    return opening[:80]
-
-
-def nothing_works(statuses: Iterable[str]) -> ValueError:
+def nothing_works(statuses: Iterable[Status]) -> ValueError:
     """An error with the most common cause. Empty cells, as of the sea, are the last resort."""
-    messages = [status.removeprefix(FAILED) for status in statuses]
-    kinds = Counter(map(_kind, messages))
-    cause = max(messages, key=lambda text: ("is empty" not in text, kinds[_kind(text)]))
-    return ValueError(f"No series gave a result. {cause}")
+    errors = _errors(statuses)
+    cause = max(errors, key=lambda each: (not each.is_empty, errors[each]), default=Status())
+    return ValueError(f"No series gave a result. {cause.error}")
 
 
-def summary(statuses: Iterable[str]) -> str | None:
-    every = Counter(statuses)
+def summary(statuses: Sequence[Status]) -> list[str]:
+    """The sentences of the one warning, if there is any."""
+
+    def sentence(count: int, what: str, causes: Counter[str]) -> str:
+        listed = [f"{cause} ({n:,})" for cause, n in causes.most_common(_MOST_LISTED)]
+        more = "; and others" if len(causes) > _MOST_LISTED else ""
+        return f"{count:,} of {len(statuses):,} series {what} {'; '.join(listed)}{more}."
+
     sentences = []
-    for failed, what in ((True, "gave no result"), (False, "drew a warning")):
-        chosen = {s: n for s, n in every.items() if s and s.startswith(FAILED) == failed}
-        kinds = Counter[str]()
-        for status, count in chosen.items():
-            kinds.update(dict.fromkeys(map(_kind, status.split(_JOINT)), count))
-        listed = [f"{kind} ({count:,})" for kind, count in kinds.most_common(_MOST_KINDS)]
-        if chosen:
-            causes = "; ".join(listed + ["and others"] * (len(kinds) > _MOST_KINDS))
-            sentences.append(
-                f"{sum(chosen.values()):,} of {every.total():,} series {what}: {causes}."
-            )
-    return " ".join([*sentences, "See status for each."]) if sentences else None
+    if errors := _errors(statuses):
+        examples = Counter({f'"{each.error}"': count for each, count in errors.items()})
+        sentences.append(sentence(errors.total(), "gave no result, as with", examples))
+    if warned := [each.kinds for each in statuses if each.kinds]:
+        sentences.append(sentence(len(warned), "drew a warning:", Counter(chain(*warned))))
+    return [*sentences, "See status for each."] if sentences else []
+
+
+def as_text(statuses: Any) -> Any:
+    """An array of their texts, which stays lazy if they are."""
+    if hasattr(statuses, "map_blocks"):
+        return statuses.map_blocks(as_text, dtype=object)
+    return np.array([str(each) for each in statuses.flat], object).reshape(statuses.shape)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from extremal.estimators.tail_likelihood import excess_at
-from extremal.inference.return_levels import ReturnLevel
 from extremal.plots.style import CYCLE
 from extremal.plots.tables import axes_or_new, log_axis
+from extremal.tails.return_levels import ReturnLevel
+from extremal.tails.tail_likelihood import excess_at
 
 _SHORTEST = 1.05
 
@@ -59,8 +59,8 @@ def quantiles(result: ReturnLevel, *, ax: Axes | None = None) -> Axes:
     True
     """
     ax, excesses = axes_or_new(ax), np.sort(result._model.tail.excesses)[::-1]
-    rarity = -np.log((np.arange(excesses.size) + 0.5) / excesses.size)
-    fitted = result.threshold + result._sign * excess_at(rarity, result.shape, result.scale)
+    variate = -np.log((np.arange(excesses.size) + 0.5) / excesses.size)
+    fitted = result.threshold + result._sign * excess_at(variate, result.shape, result.scale)
     ax.plot(fitted, result.threshold + result._sign * excesses, "o", color="black", ms=3)
     ax.axline((result.threshold, result.threshold), slope=1, color=CYCLE[0], zorder=1)
     ax.set(xlabel="fitted quantile", ylabel="observed value")

@@ -8,7 +8,7 @@ import scipy
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from extremal.estimators.decluster import decluster
+from extremal.estimators.classical.decluster import decluster
 from extremal.plots.style import CYCLE, GREY, plain
 from extremal.plots.tables import axes_or_new, lines, log_axis
 from extremal.results import Seed, SizeEstimate
@@ -37,14 +37,14 @@ def clusters(x: SeriesLike, *, ax: Axes | None = None, **options: Any) -> Axes:
     """
     record, ax = as_record(x), axes_or_new(ax)
     table = decluster(record, **options)
-    level, labels = table.attrs["threshold"], record.labels(np.arange(record.values.size))
+    threshold, labels = table.attrs["threshold"], record.labels(np.arange(record.values.size))
     if hasattr(labels, "calendar"):  # Matplotlib cannot draw the dates of a climate model.
         labels = pd.Index([d.year + (d.dayofyr - 1 + d.hour / 24) / _days_in(d) for d in labels])
     sign = -1 if options.get("lower_tail") else 1
-    times = np.flatnonzero(sign * record.values > sign * level)
+    times = np.flatnonzero(sign * record.values > sign * threshold)
     number = np.repeat(np.arange(len(table)), table["size"])
     ax.plot(labels, record.values, color=GREY, lw=0.7)
-    ax.axhline(level, color="black", lw=0.9, ls="--")
+    ax.axhline(threshold, color="black", lw=0.9, ls="--")
     for parity, marker in enumerate("oD"):
         shown = times[number % 2 == parity]
         ax.plot(
@@ -59,7 +59,7 @@ def _tuning_lines(table: pd.DataFrame, y: str, ax: Axes | None, band: bool, labe
     """Of the columns before `theta`, the first is the axis and the rest tell lines apart."""
     x, *others = table.columns[: list(table.columns).index("theta")]
     names = [
-        ", ".join([label] * bool(label) + [f"{n.replace('_', ' ')} {row[n]}" for n in others])
+        ", ".join(([label] if label else []) + [f"{n.replace('_', ' ')} {row[n]}" for n in others])
         for row in table.to_dict("records")
     ]
     ax = lines(table.assign(line=names), x, y, by="line", ax=ax, band=band, marker=".")

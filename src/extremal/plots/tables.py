@@ -125,7 +125,8 @@ def ranges(
     ax = axes_or_new(ax)
     names = list(table[rows].unique())
     styles = line_styles(table[by or rows].unique())
-    shifts = np.linspace(-0.3, 0.3, len(styles) + 2)[1:-1] * 1.6 * (by is not None)
+    reach = 0.0 if by is None else 0.48
+    shifts = np.linspace(-reach, reach, len(styles) + 2)[1:-1]
     for (label, style), shift in zip(styles.items(), shifts, strict=True):
         group = table[table[by or rows] == label]
         heights = group[rows].map(names.index) + shift

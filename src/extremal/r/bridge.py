@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extremal.concerns import warn
 from extremal.r.installation import rpy2_requirement, rscript
-from extremal.results import warn
 from extremal.series import as_floats
 
 # Returns the value, the error message and the warnings, or NULL if it was interrupted.

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from extremal.data import cities, examples
-from extremal.data.breaks import mark_breaks
 from extremal.r.bridge import RError, version
 from extremal.r.comparison import INSTALL_LINE, r_values, side_by_side
 from extremal.r.recipes import RECIPES
 from extremal.series import Record, as_record, one_of
+from extremal.series.breaks import mark_breaks
 
 REFERENCE = Path(__file__).with_name("reference")
 _nine_cities = cache(cities.nine_cities)

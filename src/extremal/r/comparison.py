@@ -1,15 +1,14 @@
 """Our values beside R's."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from extremal.concerns import collected_warnings
 from extremal.r.bridge import RError, evaluate, version
 from extremal.r.recipes import CLOSED_FORM, RECIPES, Values
-from extremal.results import ExtremalWarning
 from extremal.series import Record, SeriesLike, Span, find_exceedances, in_steps
 
 INSTALL_LINE = 'install.packages(c("exdex", "extRemes"))'
@@ -17,7 +16,7 @@ INSTALL_LINE = 'install.packages(c("exdex", "extRemes"))'
 
 def r_values(function: str, record: Record, arguments: Mapping[str, Any]) -> Values:
     """Run a recipe in R. Its optimisers warn about trial values, which is of no concern."""
-    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+    with collected_warnings():
         return evaluate(RECIPES[function].expression, record.values, **arguments)
 
 
@@ -26,7 +25,7 @@ def side_by_side(
 ) -> list[dict[str, Any]]:
     """A row for each quantity that R returned."""
     recipe = RECIPES[function]
-    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+    with collected_warnings():
         ours = recipe.ours(record, **arguments)
     rows = []
     for quantity, r in theirs.items():
@@ -91,8 +90,8 @@ def compare(
         quantile = 0.95
     above = find_exceedances(x, threshold, quantile, k)
     record = above.record
-    level = {"threshold": above.threshold}
-    run = level | {"run_length": in_steps("run_length", run_length, record)}
+    at_threshold = {"threshold": above.threshold}
+    run = at_threshold | {"run_length": in_steps("run_length", run_length, record)}
     size = (
         math.isqrt(record.n) if block_size is None else in_steps("block_size", block_size, record)
     )
@@ -100,7 +99,7 @@ def compare(
         **{name: run | {"censored": True} for name in ("kgaps", "dgaps")},
         **dict.fromkeys(("kgaps_imt", "kgaps_confint", "dgaps_imt", "dgaps_confint"), run),
         "spm": {"block_size": size, "bias_adjust": "BB3"},
-        **dict.fromkeys(("iwls", "intervals", "gpd", "evd_intervals", "evd_fpot"), level),
+        **dict.fromkeys(("iwls", "intervals", "gpd", "evd_intervals", "evd_fpot"), at_threshold),
         **dict.fromkeys(("runs", "decluster", "evd_runs", "evd_clusters"), run),
     }
     evaluate("NULL")  # Says why, if R cannot be started.

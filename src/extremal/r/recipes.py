@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from extremal.estimators.block_moments import block_moments
-from extremal.estimators.d_gaps import d_gaps
-from extremal.estimators.decluster import decluster
-from extremal.estimators.gpd import fit_gpd
-from extremal.estimators.intervals import intervals
-from extremal.estimators.iwls import iwls
-from extremal.estimators.k_gaps import k_gaps
-from extremal.estimators.maxima_likelihood import VARIANTS, maxima_likelihood
-from extremal.estimators.runs import runs
-from extremal.inference import diagnostics
-from extremal.inference.return_levels import return_level
+from extremal import diagnostics
+from extremal.estimators.bucher_jennessen_2020.block_moments import block_moments
+from extremal.estimators.classical.d_gaps import d_gaps
+from extremal.estimators.classical.decluster import decluster
+from extremal.estimators.classical.intervals import intervals
+from extremal.estimators.classical.iwls import iwls
+from extremal.estimators.classical.k_gaps import k_gaps
+from extremal.estimators.classical.maxima_likelihood import VARIANTS, maxima_likelihood
+from extremal.estimators.classical.runs import runs
 from extremal.series import Record
+from extremal.tails.gpd import fit_gpd
+from extremal.tails.return_levels import return_level
 
 CLOSED_FORM = 1e-8
 ITERATED = 1e-4

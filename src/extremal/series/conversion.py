@@ -29,8 +29,15 @@ def as_record(x: SeriesLike, *, copy: bool = True) -> Record:
     values, index = as_floats(x, copy=copy), x.index if isinstance(x, pd.Series) else None
     values.setflags(write=False)
     if values.size and values.item(0) != values.item(-1) and all_finite(values):
-        return Record.unbroken(values, index)  # The usual case needs only that one pass.
-    record = Record.of(values, index)
+        record = Record.unbroken(values, index)  # The usual case needs only that one pass.
+    else:
+        record = _checked(Record.of(values, index))
+    if index is not None and "removed" in x.attrs:  # type: ignore[union-attr]
+        record.is_anomalies = True
+    return record
+
+
+def _checked(record: Record) -> Record:
     if record.values.size == 0:
         raise ValueError("The series is empty. Pass at least a few hundred values in time order.")
     if record.n == 0:
@@ -60,7 +67,7 @@ def one_column(x: Any) -> Any:
             )
         return x.iloc[:, 0]
     if type(x).__module__.startswith("xarray.") and hasattr(x, "squeeze"):
-        x = x.squeeze(drop=True)
+        x = x if getattr(x, "ndim", 0) == 1 else x.squeeze(drop=True)
         if not hasattr(x, "dtype"):
             raise ValueError(
                 f"The series must be one variable, but this is a Dataset of {list(x)}. "

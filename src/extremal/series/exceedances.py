@@ -43,7 +43,7 @@ def _cluster_sums(steps: Integers, linked: Booleans, run_length: int) -> tuple[i
 
 
 class Exceedances:
-    """The `times` at which a record lies strictly above a threshold, and its `heights` there.
+    """The `times` at which a record lies strictly above a threshold, and its `values` there.
 
     `steps` are the times from each to the next, whether or not a break lies between.
     """
@@ -51,9 +51,9 @@ class Exceedances:
     def __init__(self, record: Record, threshold: float, times: Integers | None = None) -> None:
         self.record, self.threshold = record, threshold
         if times is None:
-            self.times, self.heights, self.steps = record.above(threshold)
+            self.times, self.values, self.steps = record.above(threshold)
         else:
-            self.times, self.heights, self.steps = times, record.values[times], np.diff(times)
+            self.times, self.values, self.steps = times, record.values[times], np.diff(times)
         self.count: int = self.times.size
 
     @cached_property
@@ -67,7 +67,7 @@ class Exceedances:
         return self.stretch[1:] == self.stretch[:-1]
 
     @property
-    def gaps(self) -> Integers:
+    def inter_times(self) -> Integers:
         """The inter-exceedance times that span no break."""
         return self._linked_steps if self.record.has_breaks else self.steps
 
@@ -112,7 +112,7 @@ class Exceedances:
     def peaks(self, run_length: int) -> Floats:
         """The largest value of each of those clusters."""
         firsts = self.cluster_edges(run_length)[:-1]
-        return np.maximum.reduceat(self.heights, firsts)
+        return np.maximum.reduceat(self.values, firsts)
 
 
 def choose_threshold(
@@ -145,16 +145,15 @@ def find_exceedances(
 ) -> Exceedances:
     """Apply the input rules and the threshold rule to a series."""
     record = as_record(x)
-    level = choose_threshold(record, threshold, quantile, k)
-    above = Exceedances(record, level)
+    chosen = choose_threshold(record, threshold, quantile, k)
+    above = Exceedances(record, chosen)
     if above.count < at_least:
         found = f"Too few exceedances ({above.count})" if above.count else "No exceedances"
-        top, ties = record.observed.max(), np.count_nonzero(record.observed == level)
-        cause = f" It is shared by {ties} values, as at a cap or a code." * bool(
-            level == top and ties > 1
-        )
+        top, ties = record.observed.max(), np.count_nonzero(record.observed == chosen)
+        is_cap = chosen == top and ties > 1
+        cause = f" It is shared by {ties} values, as at a cap or a code." if is_cap else ""
         raise ValueError(
-            f"{found} of the threshold {record.shown(level)}; {record.extreme_text}.{cause} "
+            f"{found} of the threshold {record.shown(chosen)}; {record.extreme_text}.{cause} "
             f"{record.looser} until {at_least} or more lie {record.say('above', 'below')} it."
         )
     return above
@@ -171,10 +170,10 @@ def tail_threshold(
         return choose_threshold(upward, threshold, quantile, k)
     if quantile is not None:
         quantile = max(probability("quantile", quantile), 1 - quantile)
-    level = choose_threshold(upward, threshold, quantile, k) * (1 if threshold is None else -1)
-    if upward.observed.max() <= level:
+    chosen = choose_threshold(upward, threshold, quantile, k) * (1 if threshold is None else -1)
+    if upward.observed.max() <= chosen:
         raise ValueError(
-            f"No values lie below the threshold {-level:g}; the minimum of the series is "
+            f"No values lie below the threshold {-chosen:g}; the minimum of the series is "
             f"{-upward.observed.max():g}. Raise the threshold."
         )
-    return level
+    return chosen

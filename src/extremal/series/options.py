@@ -62,11 +62,11 @@ def in_steps(name: str, value: object, record: Record, minimum: int = 1) -> int:
     duration = None if type(value) is int else _microseconds(name, value)
     if duration is None:
         return whole_number(name, value, minimum)
-    if record.ticks is None:
+    if (timeline := record.timeline) is None:
         raise ValueError(
             f"{name} is a duration, {value!r}, but the series has no dates. Give a number of steps."
         )
-    step = float(np.quantile(np.abs(np.diff(record.ticks)), 0.5, method="lower"))
+    step = timeline.step
     steps = duration / step if step else math.nan
     # A logger's clock wanders a little.
     if not (math.isfinite(steps) and abs(steps - round(steps)) < 0.05 and round(steps) >= minimum):

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extremal.series.arrays import Floats, Integers
+from extremal.concerns import Concern
+from extremal.series.arrays import Booleans, Floats, Integers
 from extremal.series.ranking import argsort, rank_in_order
 from extremal.series.selection import Top, narrow, select
-from extremal.series.shared_dates import once
-
-_DATES = ("date", "datetime")
+from extremal.series.timeline import Timeline
 
 
 def _starts_and_stops(edges: Integers) -> tuple[Integers, Integers]:
@@ -34,6 +32,8 @@ class Record:
     `sign` is -1 if the values are the caller's negated, to study their lower tail.
     """
 
+    is_anomalies = False  # If so, no remedy should ask for them.
+
     def __init__(
         self,
         values: Floats,
@@ -45,7 +45,9 @@ class Record:
     ) -> None:
         self.values, self.starts, self.stops, self.n = values, starts, stops, n
         self.index, self.sign, self.has_breaks = index, sign, n < values.size
-        self.flaws: dict[object, str | None] = {}  # A scan asks about one record again and again.
+        self.flaws: dict[
+            object, Concern | None
+        ] = {}  # A scan asks about one record again and again.
         self._top: Top | None = None
         self._order: Integers | None = None
         self._ranks: Integers | None = None
@@ -84,7 +86,7 @@ class Record:
 
     @cached_property
     def _without_breaks(self) -> Floats:
-        observed = self.values[~np.isnan(self.values)]
+        observed = self.values[self.is_value]
         observed.flags.writeable = False
         return observed
 
@@ -93,9 +95,7 @@ class Record:
         """The positions of the observed values, smallest value first."""
         if self._order is None:
             order = argsort(self.observed)
-            self._order = (
-                np.flatnonzero(~np.isnan(self.values))[order] if self.has_breaks else order
-            )
+            self._order = np.flatnonzero(self.is_value)[order] if self.has_breaks else order
         return self._order
 
     def _ranked(self, order: Integers) -> tuple[Integers, int]:
@@ -162,22 +162,24 @@ class Record:
         return pd.Index(positions) if self.index is None else self.index[positions]
 
     def negated(self) -> Record:
-        return Record.of(-self.values, self.index, -self.sign)
+        negated = Record.of(-self.values, self.index, -self.sign)
+        negated.is_anomalies = self.is_anomalies
+        return negated
 
-    @cached_property
-    def ticks(self) -> Integers | None:
-        """The times in microseconds, if the index holds dates of any calendar, or durations."""
-        return once(self.index, "ticks", self._ticks)
+    @property
+    def timeline(self) -> Timeline | None:
+        """That of its dates or durations, if it has any."""
+        return Timeline.of(self.index)
 
-    def _ticks(self) -> Integers | None:
-        index: Any = self.index
-        if isinstance(index, pd.PeriodIndex):
-            index = index.to_timestamp()
-        elif index is not None and index.dtype == object and index.inferred_type in _DATES:
-            index = pd.to_datetime(index, utc=True, errors="coerce")
-        if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-            return None if index.hasnans else index.as_unit("us").asi8  # type: ignore[union-attr]
-        return getattr(index, "asi8", None)
+    @property
+    def dates(self) -> Timeline | None:
+        """The same for dates alone."""
+        timeline = self.timeline
+        return timeline if timeline and timeline.has_dates else None
+
+    @property
+    def is_value(self) -> Booleans:
+        return ~np.isnan(self.values)
 
     def shown(self, value: float) -> str:
         """A value for a message, in the caller's units."""

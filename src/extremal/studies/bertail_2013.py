@@ -6,20 +6,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.cycles import Cycles, cycles
-from extremal.estimators.hill import hill, regenerative_hill
-from extremal.estimators.intervals import intervals
-from extremal.estimators.regenerative import cycle_ratio
-from extremal.estimators.splitting import approximate_cycles
-from extremal.inference.confidence import interval
-from extremal.inference.regenerative_bootstrap import (
-    FIVE_INTERVALS,
+from extremal.estimators.bertail_2013.bootstrap import (
     hill_bootstrap,
     hill_subsamples,
     ratio_replicates,
     spacings_bootstrap,
 )
+from extremal.estimators.bertail_2013.cycles import Cycles, cycles
+from extremal.estimators.bertail_2013.hill import hill, regenerative_hill
+from extremal.estimators.bertail_2013.intervals import FIVE_INTERVALS
+from extremal.estimators.bertail_2013.regenerative import cycle_ratio
+from extremal.estimators.bertail_2013.splitting import approximate_cycles
+from extremal.estimators.bertail_2013.variances import queue_variances
+from extremal.estimators.classical.intervals import intervals
 from extremal.processes import CauchyAR, MG1Queue, MM1Queue, Process
+from extremal.resampling.confidence import interval
 from extremal.series import Floats, as_record
 from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
@@ -27,7 +28,7 @@ from extremal.studies.scorecard import NO_CAUSE, score
 from extremal.studies.tidy import coverage, stack, tidy
 
 PAPER = "bertail_2013"
-LEVEL = 0.95
+CONFIDENCE_LEVEL = 0.95
 NAMES = {"blocks": "Regenerative blocks", "runs": "Regenerative runs"}
 HILL_INTERVALS = [*FIVE_INTERVALS, "ordinary Hill", "percentile, Algorithm 1"]
 ONE_PATH = "It comes from a single random path."
@@ -46,8 +47,8 @@ def path_cycles(model: Process, n: int, rng: np.random.Generator) -> Cycles:
 
 def _five(estimate: Floats | float, error: Floats | float, drawn: tuple[Floats, Floats]) -> Floats:
     """The five intervals along axis 0, and their two ends along axis 1."""
-    options = {"standard_error": error, "replicates": drawn[0], "replicate_errors": drawn[1]}
-    return np.array([interval(method, estimate, LEVEL, **options) for method in FIVE_INTERVALS])  # type: ignore[arg-type]
+    ends = partial(interval, standard_error=error, replicates=drawn[0], replicate_errors=drawn[1])
+    return np.array([ends(method, estimate, CONFIDENCE_LEVEL) for method in FIVE_INTERVALS])
 
 
 def _scan(
@@ -74,12 +75,12 @@ def one_path(
 ) -> pd.DataFrame:
     """Figures 1 and 4: each estimator with its five intervals, over its own thresholds."""
     rng, tables = np.random.default_rng(seed), {}
-    for estimator, levels in quantiles.items():
-        values = np.moveaxis(_scan(pieces, estimator, levels, n_resamples, rng), -1, 0)
+    for estimator, own in quantiles.items():
+        values = np.moveaxis(_scan(pieces, estimator, own, n_resamples, rng), -1, 0)
         columns = dict(
             zip(("low", "high", "theta", "error", "bootstrap_mean"), values, strict=True)
         )
-        tables[NAMES[estimator]] = tidy({"quantile": levels, "interval": FIVE_INTERVALS}, **columns)
+        tables[NAMES[estimator]] = tidy({"quantile": own, "interval": FIVE_INTERVALS}, **columns)
     return stack(tables, "estimator")
 
 
@@ -114,14 +115,14 @@ def many_paths(
     """Figures 2 and 4: coverage, with the mean estimate and its simulated and estimated spread."""
     task = partial(_scans, model, n, quantiles, n_resamples)
     runs = simulate(task, replications, seed=seed, label=f"Coverage, {model}")
-    splits = np.cumsum([len(levels) for levels in quantiles.values()])[:-1]
+    splits = np.cumsum([len(own) for own in quantiles.values()])[:-1]
     tables = {}
-    for (estimator, levels), values in zip(
+    for (estimator, own), values in zip(
         quantiles.items(), np.split(runs, splits, axis=1), strict=True
     ):
         mean = mean_and_error(values[..., 2])[0]
         table = coverage(
-            values[..., :2], model.theta, {"quantile": levels, "interval": FIVE_INTERVALS}
+            values[..., :2], model.theta, {"quantile": own, "interval": FIVE_INTERVALS}
         )
         tables[NAMES[estimator]] = table.assign(
             theta=mean.ravel(),
@@ -136,7 +137,9 @@ def _two_bootstraps(
 ) -> Floats:
     pieces = path_cycles(model, n, rng)
     fits = (intervals(pieces._record, quantile=quantile) for quantile in quantiles)
-    theirs = [fit.confidence_interval(LEVEL, rng=rng, n_resamples=n_resamples) for fit in fits]
+    theirs = [
+        fit.confidence_interval(CONFIDENCE_LEVEL, rng=rng, n_resamples=n_resamples) for fit in fits
+    ]
     return np.array([_scan(pieces, "blocks", quantiles, n_resamples, rng)[:, 0, :2], theirs])
 
 
@@ -192,19 +195,6 @@ def _both_estimates(model: Process, n: int, thresholds: Floats, rng: np.random.G
     return np.array([blocks.estimate()[0], runs.estimate()[0], blocks.counts.sum(axis=0)])
 
 
-def queue_variances(queue: MM1Queue, quantiles: Floats) -> Floats:
-    """Our limits of clusters x variance, for the blocks (row 0) and the runs estimator.
-
-    The runs estimator is a share of the cycles that open above the threshold. These grow ever rarer
-    among the clusters, since one long service has a lighter tail than the waiting time.
-    """
-    load, theta, sizes = queue.arrival_rate / queue.service_rate, queue.theta, np.arange(1, 301)
-    blocks = theta**4 * (queue.cluster_sizes(sizes.size) @ sizes**2 - theta**-2)
-    limit = (1 - load) / (1 + load)
-    clusters_per_opening = (1 - load**2) * (load / (1 - quantiles)) ** (load / (1 - load))
-    return np.array([np.full(quantiles.size, blocks), limit * (1 - limit) * clusters_per_opening])
-
-
 @designed(
     {"model": _QUEUE, "quantiles": [0.76, 0.9, 0.99, 0.999], "n": 200_000, "replications": 500}
 )
@@ -238,10 +228,13 @@ def _hill_run(model: Process, n: int, n_resamples: int, rng: np.random.Generator
     )
     ends = [
         *_five(fit.gamma, fit.standard_error, subsamples),
-        *(interval("percentile", 0.0, LEVEL, replicates=replicates) for replicates in others),
+        *(
+            interval("percentile", 0.0, CONFIDENCE_LEVEL, replicates=replicates)
+            for replicates in others
+        ),
     ]
     fits = [fit] * len(FIVE_INTERVALS) + [plain, fit]
-    spread = [np.nanvar(subsamples[0]) * (name == "bootstrap-normal") for name in HILL_INTERVALS]
+    spread = np.where(np.equal(HILL_INTERVALS, "bootstrap-normal"), np.nanvar(subsamples[0]), 0)
     return np.column_stack([ends, [(f.gamma, f.k) for f in fits], spread])
 
 

@@ -11,22 +11,22 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from extremal.estimators.block_moments import block_moments
-from extremal.estimators.compound_poisson import BlockCounts, TauSteps
-from extremal.estimators.gap_likelihood import GapData
-from extremal.estimators.intervals import intervals_theta
-from extremal.estimators.k_gaps import k_gaps_theta
-from extremal.estimators.moment_variances import relative_variance, sliding_gain
-from extremal.estimators.moment_variants import Variant, Variants
-from extremal.estimators.sliding_blocks import sliding_blocks_estimate
-from extremal.estimators.windows import (
+from extremal.estimators.bucher_jennessen_2020.block_moments import block_moments
+from extremal.estimators.bucher_jennessen_2020.variances import relative_variance, sliding_gain
+from extremal.estimators.bucher_jennessen_2020.variants import Variant, Variants
+from extremal.estimators.classical.gap_likelihood import GapData
+from extremal.estimators.classical.intervals import intervals_theta
+from extremal.estimators.classical.k_gaps import k_gaps_theta
+from extremal.estimators.classical.sliding_blocks import sliding_blocks_estimate
+from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
+from extremal.processes import ARCH, ARMAX, ClaytonMarkov, Process, SquaredARCH
+from extremal.series import Floats, Record, as_record, find_exceedances
+from extremal.series.blocks import (
     disjoint_blocks,
     each_sliding_maxima,
     sliding_maxima,
     tally_maxima,
 )
-from extremal.processes import ARCH, ARMAX, ClaytonMarkov, Process, SquaredARCH
-from extremal.series import Floats, Record, as_record, find_exceedances
 from extremal.studies.designs import MARKS, Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import NO_CAUSE, published, score, verdicts, worth_showing
@@ -75,7 +75,7 @@ def _rivals(record: Record, blocks: Record, block_size: int) -> list[float]:
     steps = TauSteps.of((0.7, 1.3), record.n // block_size)
     counts = BlockCounts.of(blocks, block_size, steps, 0)
     return [
-        intervals_theta(above.gaps, cut_at=math.inf),
+        intervals_theta(above.inter_times, cut_at=math.inf),
         k_gaps_theta(GapData.of(above, 1, censored=False, shorten=True).likelihood()),
         counts.theta()[0] if counts.usable[0] else math.nan,
         sliding_blocks_estimate(record, block_size)[0],
@@ -342,8 +342,10 @@ def score_constants() -> pd.DataFrame:
     }
     rows = pd.concat([score(PAPER, item, cells) for item, cells in items.items()])
     # 0.15888 printed as 0.1588 was cut off, not rounded.
-    gap = rows["reproduced"] - rows["published"]
-    cut_off = (rows["verdict"] == "differs") & (gap > 0) & (gap < 2 * rows["tolerance"])
+    difference = rows["reproduced"] - rows["published"]
+    cut_off = (
+        (rows["verdict"] == "differs") & (difference > 0) & (difference < 2 * rows["tolerance"])
+    )
     return rows.assign(
         note=rows["note"].mask(cut_off, "The paper cuts the digits off without rounding.")
     )

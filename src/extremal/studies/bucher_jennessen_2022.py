@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from extremal.estimators.block_pairs import block_pairs, sizes_from_pairs
-from extremal.estimators.compound_poisson import BlockCounts, TauSteps, compound_poisson
-from extremal.estimators.pair_counts import disjoint_pairs, sliding_pairs
-from extremal.estimators.windows import disjoint_blocks
+from extremal.estimators.bucher_jennessen_2022.block_pairs import block_pairs, sizes_from_pairs
+from extremal.estimators.bucher_jennessen_2022.pair_counts import disjoint_pairs, sliding_pairs
+from extremal.estimators.bucher_jennessen_2022.variances import size_covariances
+from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
+from extremal.estimators.robert_2009.compound_poisson import compound_poisson
 from extremal.processes import ARMAX, GaussianAR, Process
 from extremal.series import Floats, Record, as_record
+from extremal.series.blocks import disjoint_blocks
 from extremal.studies.cluster_size_rivals import MODELS, SHOWN, ferro, hsing, robert
-from extremal.studies.count_limits import size_covariances
 from extremal.studies.designs import designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import NO_CAUSE, score
@@ -99,7 +100,7 @@ def robert_variance(tau: Any) -> Any:
 def crossing(printed: bool = False) -> float:
     """The tau at which that variance, or the printed one, equals 20/27."""
     return scipy.optimize.brentq(
-        lambda t: robert_variance(t) * t ** (2 * printed) - 20 / 27, 0.01, 2
+        lambda t: robert_variance(t) * (t**2 if printed else 1) - 20 / 27, 0.01, 2
     )
 
 

@@ -1,7 +1,6 @@
 """The simulations of Cai, Lin, Schaumburg and Wang (2026)."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,21 +9,16 @@ import numpy as np
 import pandas as pd
 
 from extremal import processes
-from extremal.estimators.cluster_counts import size_sums
-from extremal.estimators.intervals import intervals_theta
-from extremal.estimators.local_dependence import (
-    delta_at,
-    drop_counts,
-    fit_local_dependence,
-    local_dependence,
-    select_window,
-)
-from extremal.estimators.windows import each_sliding_maxima
-from extremal.inference.confidence import interval
-from extremal.inference.local_dependence import theta_replicates
+from extremal.concerns import collected_warnings
+from extremal.estimators.cai_2026.drops import delta_at, drop_counts, select_window
+from extremal.estimators.cai_2026.intervals import theta_replicates
+from extremal.estimators.cai_2026.local_dependence import fit_local_dependence, local_dependence
+from extremal.estimators.classical.intervals import intervals_theta
 from extremal.processes import CauchyAR, Process
-from extremal.results import ExtremalWarning
+from extremal.resampling.cluster_sizes import size_sums
+from extremal.resampling.confidence import interval
 from extremal.series import Floats, Record, as_record, find_exceedances
+from extremal.series.blocks import each_sliding_maxima
 from extremal.studies.cai_convention import AuthorsFit
 from extremal.studies.designs import Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
@@ -89,7 +83,7 @@ def model_table(models: Mapping[str, Process], *, seed: int) -> pd.DataFrame:
     """Table 1: theta and the window, in theory and from the 2000 largest of two million values."""
     rows = {}
     for name, model in models.items():
-        with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+        with collected_warnings():
             fit = local_dependence(model.sample(2_000_000, rng=seed), k=2000)
         rows[name] = model.theta, true_window(model), fit.theta, fit.window or "none found"
     columns = ["θ", "window", "θ, estimated", "window, estimated"]
@@ -195,7 +189,7 @@ def _three_estimates(
     return np.array(
         [
             delta_at(counts, k, select_window(counts, k)),
-            [intervals_theta(a.gaps) for a in above],
+            [intervals_theta(a.inter_times) for a in above],
             [by_block[n // k] for k in ks],
         ]
     )
@@ -225,7 +219,7 @@ def _four_intervals(
     n: int,
     fractions: Sequence[float],
     n_resamples: int,
-    level: float,
+    confidence_level: float,
     rng: np.random.Generator,
 ) -> Floats:
     record = as_record(model.sample(n, rng=rng))
@@ -234,8 +228,12 @@ def _four_intervals(
         fit = fit_local_dependence(find_exceedances(record, k=round(n * fraction)), 20)
         separations = (None, math.floor(1 / max(fit.theta, 1 / n)))
         replicates = np.transpose([theta_replicates(fit, n_resamples, rng, r) for r in separations])
-        ends[row, :2] = interval("basic", [fit.theta] * 2, level, replicates=replicates).T
-        ends[row, 2:] = [fit.confidence_interval(level, name, rng) for name in ("normal", "score")]
+        ends[row, :2] = interval(
+            "basic", [fit.theta] * 2, confidence_level, replicates=replicates
+        ).T
+        ends[row, 2:] = [
+            fit.confidence_interval(confidence_level, name, rng) for name in ("normal", "score")
+        ]
     return ends
 
 

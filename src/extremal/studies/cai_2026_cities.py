@@ -12,21 +12,22 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from extremal.concerns import collected_warnings, warn
 from extremal.data import DataUnavailableError, clemson, nine_cities
 from extremal.data.cities import CITIES
-from extremal.estimators.heatwave import heatwave_probability
-from extremal.estimators.local_dependence import drop_counts, local_dependence
-from extremal.inference.confidence import interval
-from extremal.inference.local_dependence import theta_replicates
+from extremal.estimators.cai_2026.drops import drop_counts
+from extremal.estimators.cai_2026.intervals import theta_replicates
+from extremal.estimators.cai_2026.local_dependence import local_dependence
 from extremal.parallel import chosen_workers
 from extremal.progress import progress
-from extremal.results import ExtremalWarning, warn
+from extremal.resampling.confidence import interval
 from extremal.series import Floats, as_record, find_exceedances
 from extremal.studies.cai_convention import AuthorsFit
 from extremal.studies.designs import MARKS, Departure
-from extremal.studies.heatwaves import MAX_WINDOW, Seasons, Years, period_name, top, two_periods
 from extremal.studies.scorecard import score
 from extremal.studies.tidy import stack
+from extremal.tails.heatwave import heatwave_probability
+from extremal.tails.two_periods import MAX_WINDOW, Seasons, Years, period_name, top, two_periods
 
 PAPER = "cai_2026"
 Rows = list[dict[str, Any]]
@@ -92,7 +93,7 @@ def departure(design: Design, stations: Stations | None = None) -> Departure:
 
 def _lags_by_aic(values: Floats, trend: bool) -> int:
     """The lags that `adfuller` would choose. It fits each regression; one QR holds them all."""
-    fixed = 2 + trend  # The level, a constant, and perhaps the time.
+    fixed = 2 + trend  # The lagged value, a constant, and perhaps the time.
     most = min(math.ceil(12 * (values.size / 100) ** 0.25), values.size // 2 - fixed)
     changes = np.lib.stride_tricks.sliding_window_view(np.diff(values), most + 1)[:, ::-1]
     polynomial = np.vander(np.arange(len(changes)), fixed - 1)
@@ -218,12 +219,12 @@ def _with_doubts(
     name: Any, series: pd.Series, design: Design
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """A worker's warnings would not reach the reader, so they travel with its tables."""
-    with warnings.catch_warnings(record=True, action="always", category=ExtremalWarning) as caught:
+    with collected_warnings() as concerns:
         try:
             tables = analyse_station(series, design)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from error
-    return tables, [f"{name}: {warning.message}" for warning in caught]
+    return tables, [f"{name}: {each}" for each in concerns]
 
 
 def _each_station(

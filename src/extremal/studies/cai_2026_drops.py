@@ -6,32 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.local_dependence import drop_counts, fit_local_dependence
+from extremal.estimators.cai_2026.drops import drop_counts
+from extremal.estimators.cai_2026.local_dependence import fit_local_dependence
+from extremal.estimators.cai_2026.variances import drop_variance
 from extremal.processes import ARMAX, CauchyAR, MovingMaximum, Process
-from extremal.series import Exceedances, Floats, find_exceedances
+from extremal.series import Floats, find_exceedances
 from extremal.studies.designs import designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.tidy import stack, tidy
 from extremal.studies.trial_models import WeightedMaximum
-
-
-def drop_variance(above: Exceedances, window: int, lag: int) -> float:
-    """Kappa^2 at a lag from `window` - 1 on, with the paper's sums counted in the clusters."""
-    gaps = np.append(above.gaps, np.inf)
-    passes, last = gaps >= lag, gaps >= window
-    passes |= last
-    ends = np.flatnonzero(last)[np.cumsum(last) - last]
-
-    def later(marked: np.ndarray) -> np.ndarray:
-        """For each exceedance, the marked ones that follow it in its cluster."""
-        total = np.cumsum(marked)
-        return total[ends] - total
-
-    every, drop = np.ones_like(last), np.mean(passes & ~last)
-    big_1, small_1, tilde_1 = (later(marked).mean() for marked in (every, last, passes))
-    small_3, small_2, big_2 = (np.mean(passes * later(marked)) for marked in (every, last, passes))
-    variance = drop**2 * (2 * big_1 - 1) - 2 * drop * (tilde_1 - small_1 + small_3 - 1 / 2)
-    return float(variance + 2 * big_2 - 2 * small_2)
 
 
 def _drops(model: Process, n: int, k: int, window: int, rng: np.random.Generator) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extremal.estimators.local_dependence import drop_counts
+from extremal.estimators.cai_2026.drops import drop_counts
 from extremal.series import Exceedances, Floats, Record
 
 

@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from extremal.results import warn
+from extremal.concerns import warn
 from extremal.series import Floats
 
 _LIBRARY = Path(__file__).parents[1]

@@ -1,7 +1,6 @@
 """Every estimator on the same series: the studies of the chapter "Choosing an estimator"."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
@@ -9,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 import extremal as ex
-from extremal.estimators.cycles import Cycles
+from extremal.concerns import collected_warnings
+from extremal.estimators.bertail_2013.cycles import Cycles
 from extremal.processes import Process
-from extremal.results import Estimate, ExtremalWarning
+from extremal.results import Estimate
 from extremal.series import Floats, Record, SeriesLike, as_record
 from extremal.studies import trial_models
 from extremal.studies.designs import designed
@@ -21,9 +21,9 @@ from extremal.studies.tidy import accuracy, coverage, stack
 Rule = Callable[[Record], Estimate]
 AUTOMATIC = "Automatic"
 CONCERNS = {
-    "no stable range": "stable",
-    "methods disagree": "disagree",
-    "season or trend": " show a ",
+    "no stable range": {"moves with threshold", "moves with run length"},
+    "methods disagree": {"methods disagree"},
+    "season or trend": {"season", "cycle", "trend"},
 }
 
 
@@ -59,7 +59,7 @@ def _cycles(x: Record) -> Cycles:
 
 def _try(rule: Rule, record: Record) -> Estimate | None:
     try:
-        with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
+        with collected_warnings():
             return rule(record)
     except ValueError:
         return None
@@ -126,7 +126,7 @@ def contest(models: Mapping[str, Process], *, n: int, replications: int, seed: i
 def _against_r(model: Process, n: int, rng: np.random.Generator) -> list[float]:
     record = as_record(model.sample(n, rng=rng))
     fit = ex.extremal_index(record)
-    raised = [any(word in concern for concern in fit.concerns) for word in CONCERNS.values()]
+    raised = [any(each.kind in kinds for each in fit.concerns) for kinds in CONCERNS.values()]
     others = [rival.theta if (rival := _try(RULES[name], record)) else np.nan for name in IN_R]
     return [fit.theta, *others, *fit.confidence_interval(rng=rng), *raised]
 

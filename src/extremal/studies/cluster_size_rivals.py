@@ -5,9 +5,9 @@ Each estimator gives a plain array, with NaN for a sample in which it does not e
 
 import numpy as np
 
-from extremal.estimators.blocks import block_cluster_sizes
-from extremal.estimators.compound_poisson import BlockCounts, TauSteps
-from extremal.estimators.ferro import ferro_sizes
+from extremal.estimators.classical.blocks import block_cluster_sizes
+from extremal.estimators.classical.ferro_sizes import ferro_sizes
+from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
 from extremal.processes import ARMAX, SquaredARCH, UniformAR
 from extremal.series import Floats, Record, find_exceedances
 from extremal.studies.stated import Stated

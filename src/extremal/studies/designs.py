@@ -11,7 +11,7 @@ import pandas as pd
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
-Settings = Mapping[str, Any]
+Arguments = Mapping[str, Any]
 
 # These make a study more or less precise, and leave what it measures alone.
 _EFFORT = ("replications", "n_resamples")
@@ -27,10 +27,10 @@ class Departure:
     cut_down: bool = False
 
     @classmethod
-    def between(cls, given: Settings, *originals: Settings) -> "Departure":
-        """Compare with the nearest original. Settings that it does not name are free."""
+    def between(cls, given: Arguments, *originals: Arguments) -> "Departure":
+        """Compare with the nearest original. Arguments that it does not name are free."""
 
-        def one(original: Settings) -> "Departure":
+        def one(original: Arguments) -> "Departure":
             names = [name for name in original if name not in _EFFORT]
             return cls(
                 tuple(name for name in names if not same(given[name], original[name])),
@@ -73,7 +73,11 @@ def same(given: Any, original: Any) -> bool:
 
 
 def _off_design(
-    table: pd.DataFrame, changed: tuple[str, ...], given: Settings, original: Settings, by: Settings
+    table: pd.DataFrame,
+    changed: tuple[str, ...],
+    given: Arguments,
+    original: Arguments,
+    by: Arguments,
 ) -> Any:
     if set(changed) - set(by):
         return True
@@ -88,7 +92,9 @@ def _off_design(
     return off
 
 
-def designed(*originals: Settings, **by_row: str) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
+def designed(
+    *originals: Arguments, **by_row: str
+) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
     """Name the arguments with which the book calls a study. Any others mark its tables.
 
     `by_row` maps an argument to the column that it fills, if a change to it leaves the other rows

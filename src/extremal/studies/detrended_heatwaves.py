@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from extremal.data.anomalies import anomalies
 from extremal.studies.designs import designed
-from extremal.studies.heatwaves import Seasons, Years, two_periods
+from extremal.tails.anomalies import anomalies
+from extremal.tails.two_periods import Seasons, Years, two_periods
 
 EARLY, LATE = (1940, 1974), (1991, 2025)
 WINDOWS = (2, 4)

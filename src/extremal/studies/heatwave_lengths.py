@@ -1,6 +1,5 @@
 """How long heatwaves last: cluster sizes of daily temperatures in two periods."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.block_pairs import block_pairs
-from extremal.estimators.compound_poisson import compound_poisson
-from extremal.estimators.runs import runs
-from extremal.results import ExtremalWarning
+from extremal.concerns import collected_warnings, warn
+from extremal.estimators.bucher_jennessen_2022.block_pairs import block_pairs
+from extremal.estimators.classical.runs import runs
+from extremal.estimators.robert_2009.compound_poisson import compound_poisson
 from extremal.studies.designs import designed
-from extremal.studies.heatwaves import Seasons, Years, period_name
 from extremal.studies.tidy import stack
+from extremal.tails.two_periods import Seasons, Years, period_name
 
 LOWER = "Compound Poisson, τ = 3"
 
@@ -22,9 +21,9 @@ LOWER = "Compound Poisson, τ = 3"
 def _sizes(values: pd.Series, block_size: int, rng: np.random.Generator) -> pd.DataFrame:
     # Block pairs take ties badly, so order tied readings at random; no other rank changes.
     values = values.sample(frac=1, random_state=rng).rank(method="first").sort_index()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* larger than max_size", ExtremalWarning)  # Of theta.
+    with collected_warnings() as concerns:
         pairs = block_pairs(values, block_size=block_size)
+    warn(*(each for each in concerns if each.kind != "long clusters"))  # That is of theta alone.
     fits = {
         "Block pairs": pairs,
         "Compound Poisson": compound_poisson(values, block_size=block_size, tau=(0.7, 1.3)),

@@ -15,7 +15,7 @@ from extremal.studies.trial_models import CauchyMA, Sticky, WeightedMaximum
 
 DAYS = 365
 
-# Each maps the chance of a higher value to the value. The tails run from light to heavy.
+# Each maps the probability of a higher value to the value. The tails run from light to heavy.
 MARGINS: dict[str, Callable[[Any], Any]] = {
     "Pareto −0.2": lambda s: scipy.special.boxcox(1 / s, -0.2),
     "normal": lambda s: -scipy.special.ndtri(s),
@@ -32,7 +32,7 @@ MARGINS: dict[str, Callable[[Any], Any]] = {
 
 
 def _survival(process: Process, x: Floats) -> Floats:
-    """The chance that a value of the process exceeds x."""
+    """The probability that a value of the process exceeds x."""
     scale = sum(getattr(process, "weights", [1]))
     if isinstance(process, ARMAX | MovingMaximum | WeightedMaximum):
         return -np.expm1(-scale / x)
@@ -52,9 +52,9 @@ class Site:
     process: Process
     margin: str
 
-    def value(self, chance: float | Floats) -> Floats:
-        """The value that a day exceeds with this chance."""
-        return MARGINS[self.margin](np.clip(chance, 1e-300, 1 - 1e-16))
+    def value(self, probability: float | Floats) -> Floats:
+        """The value that a day exceeds with this probability."""
+        return MARGINS[self.margin](np.clip(probability, 1e-300, 1 - 1e-16))
 
     def sample(self, years: int, *, rng: Seed = None) -> Floats:
         return self.value(_survival(self.process, self.process.sample(years * DAYS, rng=rng)))
@@ -62,30 +62,18 @@ class Site:
     def level(self, period: float) -> float:
         """The true return level, from P(maximum ≤ z) = F(z)^(theta × days)."""
 
-        def chance(theta: float) -> float:
+        def probability(theta: float) -> float:
             return -math.expm1(math.log1p(-1 / period) / (theta * DAYS))
 
         theta = self.process.theta
         if isinstance(self.process, GaussianAR):
-            # Its clusters fade too slowly to ignore. Owen's T gives the chance that one ends.
+            # Its clusters fade too slowly to ignore. Owen's T gives the probability that one ends.
             slope = math.sqrt((1 - self.process.coefficient) / (1 + self.process.coefficient))
             for _ in range(3):
-                height = -float(scipy.special.ndtri(chance(theta)))
-                theta = 2 * float(scipy.special.owens_t(height, slope)) / chance(theta)
-        return float(self.value(chance(theta)))
+                height = -float(scipy.special.ndtri(probability(theta)))
+                theta = 2 * float(scipy.special.owens_t(height, slope)) / probability(theta)
+        return float(self.value(probability(theta)))
 
-
-DESIGN = {
-    f"{name}, {margin}": Site(process, margin)
-    for name, process in {
-        "independent": ARMAX(0),
-        "ARMAX 0.6": ARMAX(0.6),
-        "ARMAX 0.85": ARMAX(0.85),
-        "moving maximum 4": MovingMaximum(4),
-        "Markov 1.06": ClaytonMarkov(1.06),
-    }.items()
-    for margin in ("Pareto −0.2", "Weibull 2", "Gumbel", "lognormal 0.5", "Pareto 0.15")
-}
 
 # No margin and no parameter of these was used to design `return_level`.
 HELD_OUT = {

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extremal.inference.return_levels import return_level
 from extremal.series import as_record
 from extremal.studies import level_models
 from extremal.studies.designs import designed
 from extremal.studies.level_models import DAYS, Site
 from extremal.studies.runner import simulate
+from extremal.tails.return_levels import return_level
 
 # The options of each fit, and the intervals that are tried on it.
 FITS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {

@@ -6,18 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from extremal.estimators.compound_poisson import (
-    BlockCounts,
-    TauSteps,
-    asymptotic_variance,
-    compound_poisson,
-)
-from extremal.estimators.intervals import intervals_theta
-from extremal.estimators.windows import disjoint_blocks
+from extremal.estimators.classical.intervals import intervals_theta
+from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
+from extremal.estimators.robert_2009.compound_poisson import compound_poisson
+from extremal.estimators.robert_2009.variances import asymptotic_variance, share_covariances
 from extremal.processes import ARMAX, Process
 from extremal.series import Floats, as_record, find_exceedances
+from extremal.series.blocks import disjoint_blocks
 from extremal.studies.cluster_size_rivals import MODELS, SHOWN, STATED_ARCH, ferro, hsing, robert
-from extremal.studies.count_limits import share_covariances
 from extremal.studies.designs import Departure, designed
 from extremal.studies.runner import mean_and_error, simulate
 from extremal.studies.scorecard import score
@@ -49,7 +45,7 @@ def _rivals(model: Process, n: int, sizes: Sequence[int], rng: np.random.Generat
         k, blocks = n // size, disjoint_blocks(record, size)
         row[:2] = [robert(blocks, size, tau, SHOWN)[: SHOWN + 1] for tau in ((0.7, 1.3), 1.0)]
         row[2] = hsing(record, size, k // 2)
-        row[3] = *ferro(record, k), intervals_theta(find_exceedances(record, k=k - 1).gaps)
+        row[3] = *ferro(record, k), intervals_theta(find_exceedances(record, k=k - 1).inter_times)
         above = find_exceedances(record, k=k // 2)
         row[4, -1] = above.cluster_sizes(max(size // 6, 1)).size / above.count
     return estimates
@@ -283,7 +279,7 @@ def score_models(models: Mapping[str, Process]) -> pd.DataFrame:
     quoted = "The paper quotes a simulated value without its error; ours solves the tail chain."
     rows = [
         {"cell": f"{name}, {quantity}", "model": name, "quantity": quantity, "reproduced": value}
-        | {"not_comparable": quoted * ("ARCH" in name)}
+        | {"not_comparable": quoted if "ARCH" in name else ""}
         for name, model in models.items()
         for quantity, value in zip(
             [*SIZES, "θ"], [*model.cluster_sizes(SHOWN), model.theta], strict=True

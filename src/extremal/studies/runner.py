@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from extremal.concerns import ExtremalWarning
 from extremal.parallel import finished_parts
 from extremal.progress import progress
-from extremal.results import ExtremalWarning
 from extremal.series import Floats, one_of, whole_number
 from extremal.studies.checkpoints import Checkpoints
 

@@ -92,8 +92,10 @@ def verdicts(paper: str, item: str, cells: pd.DataFrame, agrees: pd.Series) -> p
     Unless they bring their own, the `distance` is ours minus the paper's, as a share of the latter.
     """
     if "distance" not in cells:
-        gap, size = cells["reproduced"] - cells["published"], cells["published"].abs()
-        cells = cells.assign(distance=(gap / size.where(size > 0)).mask(gap == 0, 0.0))
+        difference, size = cells["reproduced"] - cells["published"], cells["published"].abs()
+        cells = cells.assign(
+            distance=(difference / size.where(size > 0)).mask(difference == 0, 0.0)
+        )
     notes = cells.reindex(columns=["not_comparable", "cause", "remark"]).astype(object)
     reason, cause, remark = (text.where(text.notna(), "") for _, text in notes.items())
     cases = [reason != "", agrees]
@@ -142,8 +144,8 @@ def summary(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         return values.map(lambda v: "" if math.isnan(v) else f"{v:.{0 if v >= 0.0095 else 2}%}")
 
     def distances(verdict: str) -> pd.Series:
-        gaps = shares(rows["distance"].where(rows["verdict"] == verdict))
-        median, largest = percent(gaps.median()), percent(gaps.max())
+        apart = shares(rows["distance"].where(rows["verdict"] == verdict))
+        median, largest = percent(apart.median()), percent(apart.max())
         return median.where(median == largest, median + " (" + largest + ")")
 
     allowed = rows["tolerance"] / rows["published"].where(rows["published"] != 0)

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from extremal.data.anomalies import anomalies
-from extremal.data.breaks import mark_breaks
-from extremal.estimators.block_moments import block_moments
-from extremal.inference.automatic import extremal_index
+from extremal.estimators.automatic.extremal_index import extremal_index
+from extremal.estimators.bucher_jennessen_2020.block_moments import block_moments
 from extremal.processes import ARMAX, GaussianAR
 from extremal.series import Floats
+from extremal.series.breaks import mark_breaks
 from extremal.studies.designs import designed
 from extremal.studies.level_models import DAYS, Site
 from extremal.studies.runner import simulate
+from extremal.tails.anomalies import anomalies
 
 # Each takes stationary weather and the time in years, and gives what the station records.
 Disguise = Callable[[Floats, Floats], Floats]

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from extremal import anomalies, extremal_index, for_each
+from extremal.concerns import collected_warnings
 from extremal.data import DataUnavailableError, nine_cities
 from extremal.r.cases import agreement
-from extremal.results import collected_warnings
 from extremal.studies.cai_2026_cities import Design, Stations, analyse, departure
 from extremal.studies.detrended_heatwaves import changes
 from extremal.studies.heatwave_lengths import heatwave_lengths
-from extremal.studies.heatwaves import SUMMER
+from extremal.tails.two_periods import SUMMER
 
 FOLDER = Path(__file__).with_name("estimates")
 

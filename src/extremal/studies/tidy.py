@@ -14,9 +14,9 @@ Axes = Mapping[str, Iterable[Any]]
 
 def tidy(axes: Axes, **columns: Any) -> pd.DataFrame:
     """A row for each point of the named axes, from arrays whose axes come in the same order."""
-    levels = [list(values) for values in axes.values()]
-    table = pd.MultiIndex.from_product(levels, names=list(axes)).to_frame(index=False)
-    shape = tuple(map(len, levels))
+    labels = [list(values) for values in axes.values()]
+    table = pd.MultiIndex.from_product(labels, names=list(axes)).to_frame(index=False)
+    shape = tuple(map(len, labels))
     return table.assign(**{n: np.broadcast_to(v, shape).ravel() for n, v in columns.items()})
 
 

@@ -145,15 +145,6 @@ def _flood(rise: int) -> CauchyMA:
 
 
 # Long clusters, as of hourly waves, surges and flows: theta lies between 0.01 and 0.15.
-LONG_DESIGN = _named(
-    *map(ARMAX, (0.85, 0.95, 0.98)),
-    *map(MovingMaximum, (8, 30)),
-    *map(CauchyAR, (0.9, 0.97)),
-    ClaytonMarkov(3),
-    MM1Queue(0.65, 1),
-    MM1Queue(0.8, 1),
-) | {"Gusts(8)": _storm(8, 0.8, 3.3), "Gusts(25)": _storm(25, 0.6, 7.3)}
-
 LONG_HELD_OUT = _named(
     *map(ARMAX, (0.88, 0.96, 0.99)),
     *map(MovingMaximum, (15, 60)),

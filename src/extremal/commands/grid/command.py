@@ -12,32 +12,21 @@ from typing import Any
 
 import pandas as pd
 
-from extremal.commands import row, terminal
+from extremal.commands import terminal
+from extremal.commands.analysis import Analysis
 from extremal.commands.grid import source, target
 from extremal.commands.grid.workers import processes, watched
-from extremal.commands.levels import Levels
-from extremal.commands.methods import Tuning, answer
 from extremal.commands.output import Output
-from extremal.commands.wording import counted
-from extremal.data.anomalies import anomalies
-from extremal.data.reading.cf import is_code
-from extremal.many.entry import for_each
-from extremal.many.status import FAILED, nothing_works, summary
-from extremal.results import collected_warnings, warn_of_all
-from extremal.series import as_record
+from extremal.commands.settings import Settings
+from extremal.files.cf import is_code
+from extremal.many import grids
+from extremal.many.runner import Job
+from extremal.many.status import nothing_works, summary
+from extremal.wording import counted
 
 
-def _cell(method: str, tuning: Tuning, series: pd.Series) -> dict[str, float]:
-    record = as_record(anomalies(series) if tuning.anomalies else series)
-    fit, levels = answer(method, record, tuning), None
-    warn_of_all(fit.warnings)
-    if tuning.periods:
-        try:
-            levels = Levels.of(record, tuning, tuning.periods)
-            warn_of_all(levels.warnings)
-        except ValueError as error:
-            warn_of_all([f"There is no return level. {error}"])
-    return row.numbers(fit, levels, tuning.periods)
+def _cell(method: str, settings: Settings, series: pd.Series) -> dict[str, float]:
+    return Analysis.of(method, settings, series, needs_levels=False).numbers(settings.periods)
 
 
 @contextmanager
@@ -71,26 +60,29 @@ def _lazy_or_loaded(grid: source.Source, output: Output, files: ExitStack) -> An
 def run(options: Namespace) -> None:
     paths = source.find(options.files)
     output = Output.checked(options.output, "-o", paths)
-    with _tidy_when_terminated(), ExitStack() as files, collected_warnings():
+    with _tidy_when_terminated(), ExitStack() as files:
         grid = source.Source(paths, options.variable, options.months, files)
         data = _lazy_or_loaded(grid, output, files)
         for code in options.missing:
             data = data.where(~is_code(data, code))
-        job = partial(_cell, options.method, options.tuning)
-        found = for_each(data, job, dim=grid.time, months=options.months or range(1, 13))
+        # With all the months, absent dates become breaks, as they do in the reader.
+        job = Job(
+            partial(_cell, options.method, options.settings), options.months or tuple(range(1, 13))
+        )
+        found = grids.of_array(data, job, grid.time, grid.dates)
         if found.chunks:
             with watched("Estimating"):
                 found = found.compute()
+        statuses = found[list(found)[-1]].to_numpy().ravel().tolist()
+        if not (good := sum(not status.error for status in statuses)):
+            raise nothing_works(statuses)
         result = target.described(
             found.drop_attrs(deep=False), options, paths, grid.like, data.indexes[grid.time]
         )
-        statuses = list(result["status"].to_numpy().ravel())
-        if not (good := sum(not status.startswith(FAILED) for status in statuses)):
-            raise nothing_works(statuses)
         with output.draft() as draft:
             result.to_netcdf(draft, engine="netcdf4")
     terminal.show(
         [f"Wrote {output.name}: estimates for {good:,} of {counted(len(statuses), 'cell')}"]
     )
-    if concerns := summary(statuses):
-        terminal.warning(concerns)
+    if sentences := summary(statuses):
+        terminal.warning(" ".join(sentences))

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from extremal.data.reading import cf
-from extremal.data.reading.unpacking import located
+from extremal.files import cf
+from extremal.files.unpacking import located
+from extremal.many.runner import Dates
 
 CHUNK_VALUES = 2**23
 # If chunks of cells would read the stored ones more often than this, a copy is quicker.
@@ -95,10 +96,13 @@ def _cells(array: Any, time: str, length: int) -> dict[Any, int]:
 
 
 class Source:
-    """The variable of each file, cut to the months and in the order of time."""
+    """The variable of each file, cut to the months and in the order of time.
+
+    Its `dates` are those of all the months, since the others show where a season ends.
+    """
 
     def __init__(
-        self, paths: list[Path], name: str | None, months: list[int] | None, files: ExitStack
+        self, paths: list[Path], name: str | None, months: tuple[int, ...] | None, files: ExitStack
     ) -> None:
         arrays = [_variable(path, name, files) for path in paths]
         self.like, self.time = arrays[0], str(cf.time_dimension(arrays[0]))
@@ -112,15 +116,16 @@ class Source:
         for (_, end, earlier), (start, _, later) in pairwise(spans):
             if start <= end:
                 raise ValueError(f"{earlier!r} and {later!r} overlap in time, from {start}.")
-        if months is not None:
-            arrays = [
-                a.isel({self.time: np.isin(a.indexes[self.time].month, months)}) for a in arrays
-            ]
-        self._arrays = sorted(
-            (a for a in arrays if a.size), key=lambda a: a.indexes[self.time].min()
-        )
+        arrays = sorted((a for a in arrays if a.size), key=lambda a: a.indexes[self.time].min())
+        indexes, rows = [array.indexes[self.time] for array in arrays], None
+        if months is not None and arrays:
+            inside = [np.isin(index.month, months) for index in indexes]
+            arrays = [a.isel({self.time: kept}) for a, kept in zip(arrays, inside, strict=True)]
+            rows = np.flatnonzero(np.concatenate(inside))
+        self._arrays = [array for array in arrays if array.size]
         if not self._arrays:
-            raise ValueError("The files hold no values" + " in these months" * bool(months) + ".")
+            raise ValueError(f"The files hold no values{' in these months' if months else ''}.")
+        self.dates = Dates(type(indexes[0])(np.concatenate(indexes), name=self.time), rows)
         length = sum(array.sizes[self.time] for array in self._arrays)
         self._sides = _cells(self.like, self.time, length)
         self.is_small = sum(array.size for array in self._arrays) <= CHUNK_VALUES

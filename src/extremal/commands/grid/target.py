@@ -9,27 +9,27 @@ import numpy as np
 import xarray as xr
 
 from extremal import __version__
-from extremal.commands.methods import TUNING_FLAGS
-from extremal.commands.row import ENDS, level_name
+from extremal.commands.analysis import ENDS, level_name
+from extremal.commands.settings import TUNING_FLAGS
 from extremal.commands.wording import percent, visible
-from extremal.many.status import FAILED
+from extremal.many.status import as_text
 
 # The long name of each variable, and whether it is in the units of the series.
 _VARIABLES = {
     "theta": ("extremal index", False),
-    "low": ("lower end of the {level} interval of the extremal index", False),
-    "high": ("upper end of the {level} interval of the extremal index", False),
+    "low": ("lower end of the {confidence} interval of the extremal index", False),
+    "high": ("upper end of the {confidence} interval of the extremal index", False),
     "standard_error": ("standard error of the extremal index", False),
     "threshold": ("threshold of the extremal index", True),
     "run_length": ("quiet steps that end a cluster", False),
     "window": ("window of local dependence, in steps", False),
     "block_size": ("steps in a block", False),
     "return_level": (
-        "level that a year's {extreme} passes with the chance 1 / return_period",
+        "level that a year's {extreme} passes with probability 1 / return_period",
         True,
     ),
-    "return_level_low": ("lower end of the {level} interval of the return level", True),
-    "return_level_high": ("upper end of the {level} interval of the return level", True),
+    "return_level_low": ("lower end of the {confidence} interval of the return level", True),
+    "return_level_high": ("upper end of the {confidence} interval of the return level", True),
     "level_threshold": ("threshold of the return level", True),
     "level_run_length": ("quiet steps that end a cluster, for the return level", False),
     "level_shape": ("shape of the generalised Pareto tail", False),
@@ -60,7 +60,7 @@ def _settings(options: Namespace, paths: list[Path], like: Any, dates: Any) -> d
         "tail": "lower" if options.lower_tail else "upper",
         "anomalies": "yes" if options.anomalies else "no",
         "confidence_level": options.confidence_level,
-        "seed": str(options.tuning.seed),
+        "seed": str(options.settings.seed),
     }
     given = {name: getattr(options, name) for name in (*TUNING_FLAGS, "per_year") if name != "seed"}
     settings |= {name: value for name, value in given.items() if value is not None}
@@ -81,7 +81,7 @@ def described(
     """`like` is the input's variable, and `dates` are those that were used."""
     result = _with_periods(found, options.return_period).drop_encoding()
     words = {
-        "level": percent(options.confidence_level),
+        "confidence": percent(options.confidence_level),
         "extreme": "minimum" if options.lower_tail else "maximum",
     }
     mapping = {"grid_mapping": name} if (name := like.encoding.get("grid_mapping")) else {}
@@ -96,11 +96,10 @@ def described(
             )
         elif known[1]:
             array.attrs |= {"units": like.attrs.get("units", "unknown")}
-    status = result["status"].astype(object)
-    flags = np.vectorize(lambda text: bool(text) + text.startswith(FAILED), otypes=[np.int8])(
-        status
-    )
-    result["status"] = status.assign_attrs(long_name="the warnings or the error of the cell")
+    status = result["status"]
+    flags = np.vectorize(lambda s: 2 if s.error else int(bool(s.kinds)), otypes=[np.int8])(status)
+    about = {"long_name": "the warnings or the error of the cell"}
+    result["status"] = (status.dims, as_text(status.data), about)
     result["status_flag"] = (status.dims, flags, {
         "long_name": "whether the cell has an estimate",
         "flag_values": np.arange(3, dtype=np.int8),

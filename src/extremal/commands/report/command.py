@@ -1,27 +1,28 @@
 """Read the file, and put a complete page in the place of the output."""
 
-import warnings
 from argparse import Namespace
+from functools import partial
 
 from extremal.commands import events, terminal
 from extremal.commands.output import Output
 from extremal.commands.report.findings import Findings
 from extremal.commands.report.page import render
-from extremal.commands.sample import Sample, read
-from extremal.results import ExtremalWarning
+from extremal.commands.sample import read
+from extremal.concerns import collected_warnings
+from extremal.many.runner import Job
 
 
 def run(options: Namespace) -> None:
     page = Output.checked(options.output, "-o", [options.file])
     event_file = events.checked_output(options, page)
-    sample = Sample.of(read(options)[""], options.months, options.anomalies)
     # The scans and the figures would repeat the flaws that the answers name.
-    with warnings.catch_warnings(action="ignore", category=ExtremalWarning):
-        findings = Findings.of(sample, options.tuning)
+    with collected_warnings():
+        job = Job(partial(Findings.of, settings=options.settings), options.months)
+        findings = job.function(job.in_season(read(options)[""]))
         page.write(render(findings, dict(options.where)).encode())
     terminal.show([f"Wrote {page.name}"])
     if event_file:
-        event_file.write_table(events.dated(sample, findings.events))
+        event_file.write_table(events.dated(findings.sample, findings.events))
         terminal.show([f"Wrote {event_file.name}"])
-    for text in findings.warnings + findings.on_levels * bool(options.return_period):
+    for text in [*findings.warnings, *(findings.on_levels if options.return_period else ())]:
         terminal.warning(text)

@@ -14,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from extremal import plots
 from extremal.commands.methods import AUTOMATIC, METHODS, Answer
 from extremal.commands.report.findings import Findings
-from extremal.inference.return_levels import ReturnLevel
 from extremal.plots.style import CYCLE, STYLE, as_png, plain
+from extremal.tails.return_levels import ReturnLevel
 
 WIDTH, DPI = 4.8, 240
 LARGEST_SIZE = 15
@@ -64,12 +64,12 @@ def _clusters(findings: Findings, shown: slice, ax: Axes) -> None:
         series = series.set_axis(pd.RangeIndex(1, len(series) + 1))
     part = series.iloc[shown]
     plots.clusters(
-        # The input rules refuse a constant stretch.
+        # The input rules refuse a constant series.
         (part if part.nunique() > 1 else series).rename(_label(findings)),
         ax=ax,
         threshold=findings.events.attrs["threshold"],
         run_length=findings.events.attrs["run_length"],
-        lower_tail=findings.tuning.lower_tail,
+        lower_tail=findings.settings.lower_tail,
     )
     if is_dated:
         ticks = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
@@ -84,7 +84,7 @@ def _clusters(findings: Findings, shown: slice, ax: Axes) -> None:
 
 def _label(findings: Findings) -> str:
     """The column's name, if it fits beside the axis and the font has its letters."""
-    if findings.tuning.anomalies:
+    if findings.settings.anomalies:
         return "anomaly"
     name = str(findings.sample.series.name)
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
@@ -102,7 +102,7 @@ def stability(findings: Findings, tables: dict[str, pd.DataFrame], ax: Axes) -> 
 
 
 def return_levels(findings: Findings, fit: ReturnLevel, ax: Axes) -> None:
-    plots.return_levels(fit, ax=ax, confidence_level=findings.tuning.confidence_level)
+    plots.return_levels(fit, ax=ax, confidence_level=findings.settings.confidence_level)
     ax.set_ylabel(plain(_label(findings)))
 
 
@@ -120,7 +120,7 @@ def cluster_sizes(findings: Findings, ax: Axes) -> None:
     counts = findings.events["size"].clip(upper=LARGEST_SIZE).value_counts()
     sizes = range(1, max(counts.index.max(), 5) + 1)
     ax.bar(counts.index, counts, color=CYCLE[0], alpha=0.8)
-    ax.set_xticks(sizes, [f"{size}{'+' * (size == LARGEST_SIZE)}" for size in sizes])
+    ax.set_xticks(sizes, [f"{size}+" if size == LARGEST_SIZE else str(size) for size in sizes])
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     ax.xaxis.grid(visible=False)
     ax.set(xlabel="cluster size", ylabel="clusters")

@@ -12,8 +12,10 @@ import pandas as pd
 import extremal as ex
 from extremal.commands import events, levels
 from extremal.commands.levels import Levels
-from extremal.commands.methods import AUTOMATIC, METHODS, Answer, Tuning, answer, default_block_size
+from extremal.commands.methods import AUTOMATIC, METHODS, Answer, answer, default_block_size
 from extremal.commands.sample import Sample
+from extremal.commands.settings import Settings
+from extremal.concerns import Concern, collected_warnings
 from extremal.series import Record, as_record
 
 _QUANTILES = [0.8, 0.85, 0.88, 0.9, 0.92, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99]
@@ -26,7 +28,8 @@ class Findings:
     """Where a part cannot be computed, the error that says why stands in its place."""
 
     sample: Sample
-    tuning: Tuning
+    on_anomalies: list[Concern]
+    settings: Settings
     events: pd.DataFrame
     answers: dict[str, Answer | ValueError]
     by_threshold: dict[str, pd.DataFrame | ValueError]
@@ -35,54 +38,57 @@ class Findings:
     levels_by_threshold: pd.DataFrame | ValueError
 
     @classmethod
-    def of(cls, sample: Sample, tuning: Tuning) -> Findings:
+    def of(cls, in_season: pd.Series, settings: Settings) -> Findings:
+        with collected_warnings() as on_anomalies:
+            sample = Sample.of(in_season, settings)
         record = as_record(sample.series)
-        listed, periods = events.find(record, tuning), tuning.periods or _PERIODS
-        upward, level = tuning.upward(record), tuning.confidence_level
+        listed, periods = events.find(record, settings), settings.periods or _PERIODS
+        upward, confidence = settings.upward(record), settings.confidence_level
 
         def scan(name: str, **grid: Any) -> dict[str, pd.DataFrame | ValueError]:
             method = METHODS[name]
             table = _attempt(
-                ex.diagnostics.scan, method.estimator, upward, confidence_level=level, **grid
+                ex.diagnostics.scan, method.estimator, upward, confidence_level=confidence, **grid
             )
             return {method.label: table}
 
-        run_length = 1 if tuning.run_length is None else tuning.run_length
+        run_length = 1 if settings.run_length is None else settings.run_length
         return cls(
             sample=sample,
-            tuning=tuning,
+            on_anomalies=on_anomalies,
+            settings=settings,
             events=listed,
-            answers={name: _attempt(answer, name, record, tuning) for name in METHODS},
+            answers={name: _attempt(answer, name, record, settings) for name in METHODS},
             by_threshold=scan("local-dependence", quantile=_QUANTILES)
             | scan("k-gaps", quantile=_QUANTILES, run_length=run_length),
             by_block_size=scan("maxima-likelihood", block_size=_block_sizes(record)),
-            levels=_attempt(Levels.of, record, tuning, periods),
+            levels=_attempt(Levels.of, record, settings, periods),
             levels_by_threshold=_attempt(
                 ex.diagnostics.return_levels,
                 record,
-                confidence_level=level,
-                **levels.options(tuning, max(periods)),
+                confidence_level=confidence,
+                **levels.options(settings, max(periods)),
             ),
         )
 
     @property
     def warnings(self) -> list[str]:
         """Those that head the page."""
-        headline = self.answers[AUTOMATIC]
+        headline, before = self.answers[AUTOMATIC], [*self.sample.cautions, *self.on_anomalies]
         if isinstance(headline, ValueError):
-            return [*self.sample.warnings, f"There is no automatic estimate. {headline}"]
-        return list(dict.fromkeys([*self.sample.warnings, *headline.warnings]))
+            return [*before, f"There is no automatic estimate. {headline}"]
+        return list(dict.fromkeys([*before, *headline.concerns]))
 
     @property
     def on_levels(self) -> list[str]:
         """The further warnings of the section on return levels."""
         if isinstance(self.levels, ValueError):
             return [f"There are no return levels. {self.levels}"]
-        return [text for text in self.levels.warnings if text not in self.warnings]
+        return [text for text in self.levels.fit.concerns if text not in self.warnings]
 
     @property
     def most_extreme_first(self) -> pd.DataFrame:
-        return self.events.sort_values("peak", ascending=self.tuning.lower_tail, kind="stable")
+        return self.events.sort_values("peak", ascending=self.settings.lower_tail, kind="stable")
 
 
 def _attempt(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:

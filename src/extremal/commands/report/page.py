@@ -13,7 +13,8 @@ from extremal.commands.methods import AUTOMATIC, METHODS, Answer
 from extremal.commands.report import figures
 from extremal.commands.report.findings import Findings
 from extremal.commands.report.markup import Markup, table, tag
-from extremal.commands.wording import counted, percent
+from extremal.commands.wording import percent
+from extremal.wording import counted
 
 _NO_NETWORK = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _TOP_EVENTS = 10
@@ -23,9 +24,9 @@ def render(findings: Findings, where: Mapping[str, str]) -> str:
     """The whole page. `where` holds the conditions that chose the rows."""
     source = findings.sample.source
     subject = ", ".join(
-        [source["column"], *where.values(), *["anomalies"] * findings.tuning.anomalies]
+        [source["column"], *where.values(), *(["anomalies"] if findings.settings.anomalies else [])]
     )
-    title = f"Clusters of {'low' if findings.tuning.lower_tail else 'high'} values: {subject}"
+    title = f"Clusters of {'low' if findings.settings.lower_tail else 'high'} values: {subject}"
     style = resources.files("extremal.commands.report").joinpath("page.css").read_text("utf-8")
     head = tag(
         "head",
@@ -50,7 +51,7 @@ def render(findings: Findings, where: Mapping[str, str]) -> str:
         *_headline(findings),
         *(tag("section", tag("h2", name), *parts, id=key) for key, name, parts in sections),
     )
-    footer = tag("footer", f"Made by extremal {__version__}, with seed {findings.tuning.seed}.")
+    footer = tag("footer", f"Made by extremal {__version__}, with seed {findings.settings.seed}.")
     return f"<!doctype html>\n{tag('html', head, tag('body', main, footer), lang='en-GB')}\n"
 
 
@@ -62,7 +63,7 @@ def _figure(draw: Callable[[Axes], object], caption: str, alt: str, height: floa
 
 
 def _interval(findings: Findings) -> str:
-    return f"{percent(findings.tuning.confidence_level)} interval"
+    return f"{percent(findings.settings.confidence_level)} interval"
 
 
 def _headline(findings: Findings) -> Iterator[Markup]:
@@ -87,17 +88,17 @@ def _data(findings: Findings, where: Mapping[str, str]) -> Iterator[Markup]:
     units = (
         "An anomaly is 0 at the median for its date, and 1 at the 90% quantile; with dry days, 0 "
         "on those and 1 at a higher quantile."
-        if findings.tuning.anomalies
+        if findings.settings.anomalies
         else "Values keep the file's units."
     )
     yield tag("p", f"{units} No cluster spans a break in the record.")
 
 
 def _series(findings: Findings) -> Iterator[Markup]:
-    events, tuning, sample = findings.events, findings.tuning, findings.sample
-    side = "below" if tuning.lower_tail else "above"
+    events, settings, sample = findings.events, findings.settings, findings.sample
+    side = "below" if settings.lower_tail else "above"
     threshold, exceedances = f"{events.attrs['threshold']:zg}", int(events["size"].sum())
-    origin = ", as the intervals estimator implies" if tuning.run_length is None else ""
+    origin = ", as the intervals estimator implies" if settings.run_length is None else ""
     yield tag(
         "p",
         f"The threshold is {threshold}, with {counted(exceedances, 'value')} {side} it "
@@ -118,17 +119,16 @@ def _series(findings: Findings) -> Iterator[Markup]:
     yield _figure(
         partial(figures.close_up, findings),
         f"A closer look around the most extreme value, {peak}.",
-        f"A short stretch of the series around {peak}, in a cluster of {top['size'].iloc[0]}.",
+        f"A short part of the series around {peak}, in a cluster of {top['size'].iloc[0]}.",
     )
 
 
 def _stability(findings: Findings) -> Iterator[Markup]:
+    lowest = " Here the quantile 0.95 means the lowest 5%." if findings.settings.lower_tail else ""
     yield tag(
         "p",
-        "Look for a range over which the estimate stays level. If it drifts all the way, θ "
-        "describes the series only at the level chosen."
-        + " Here the quantile 0.95 means the lowest 5%."
-        * findings.tuning.lower_tail,
+        "Look for a range over which the estimate stays put. If it drifts all the way, θ "
+        f"describes the series only at the threshold chosen.{lowest}",
     )
     for axis, scans in (
         ("threshold", findings.by_threshold),
@@ -148,20 +148,19 @@ def _stability(findings: Findings) -> Iterator[Markup]:
             )
         for name, scan in scans.items():
             if isinstance(scan, ValueError):
-                reason = findings.tuning.explained(str(scan))
-                yield tag("p", f"{name} cannot run at any {axis}. {reason}", class_="notice")
+                yield tag("p", f"{name} cannot run at any {axis}. {scan}", class_="notice")
 
 
 def _estimators(findings: Findings) -> Iterator[Markup]:
     answers = [fit for fit in findings.answers.values() if isinstance(fit, Answer)]
     yield tag(
         "p",
-        "Each estimator has one fixed tuning here, and they look at different levels of the "
+        "Each estimator has one fixed tuning here, and they look at different heights in the "
         "series. Some spread is usual. An interval allows for chance, but not for bias.",
     )
     if answers:
         thetas = [fit.theta for fit in answers]
-        band = " The grey band is the automatic one." * (answers[0].method == AUTOMATIC)
+        band = " The grey band is the automatic one." if answers[0].method == AUTOMATIC else ""
         yield _figure(
             partial(figures.estimators, answers),
             f"The estimates with their {_interval(findings)}s.{band}",
@@ -177,7 +176,7 @@ def _estimator_row(name: str, fit: Answer | ValueError) -> list[str]:
     if isinstance(fit, ValueError):
         return [tag("div", label, tag("small", f"Cannot run. {fit}")), "–", "–"]
     # The doubts about the automatic estimate head the page.
-    notes = [fit.description] if name == AUTOMATIC else [fit.tuning_text, fit.reason, *fit.warnings]
+    notes = [fit.description] if name == AUTOMATIC else [fit.tuning_text, fit.reason, *fit.concerns]
     heading = tag("div", label, *(tag("small", note) for note in notes if note))
     return [heading, f"{fit.theta:.3f}", f"{fit.low:.3f} to {fit.high:.3f}"]
 
@@ -202,13 +201,17 @@ def _sizes(findings: Findings) -> Iterator[Markup]:
 
 
 def _levels(findings: Findings) -> Iterator[Markup]:
-    extreme = "minimum falls below" if findings.tuning.lower_tail else "maximum exceeds"
-    season = " of the chosen months" * (findings.sample.months is not None)
-    units = " These are levels of the anomalies, and not in the file's units."
+    extreme = "minimum falls below" if findings.settings.lower_tail else "maximum exceeds"
+    season = " of the chosen months" if findings.sample.months else ""
+    units = (
+        " These are levels of the anomalies, and not in the file's units."
+        if findings.settings.anomalies
+        else ""
+    )
     yield tag(
         "p",
         f"The level of T years is the value that a year's {extreme.replace(' ', f'{season} ', 1)} "
-        f"with the chance 1/T.{units * findings.tuning.anomalies}",
+        f"with probability 1/T.{units}",
     )
     yield from (tag("p", text, class_="notice") for text in findings.on_levels)
     if isinstance(levels := findings.levels, ValueError):
@@ -256,7 +259,10 @@ def _events(findings: Findings) -> Iterator[Markup]:
 
 def _event_table(findings: Findings, events: pd.DataFrame, label: str) -> Markup:
     start, end, at = (findings.sample.times(events[name]) for name in ("start", "end", "peak_time"))
-    sizes = [f"{'*' * cut}{size}" for size, cut in zip(events["size"], events["cut"], strict=True)]
+    sizes = [
+        f"{'*' if cut else ''}{size}"
+        for size, cut in zip(events["size"], events["cut"], strict=True)
+    ]
     peaks = [f"{peak:zg}" for peak in events["peak"]]
     rows = zip(start, end, sizes, peaks, at, strict=True)
     return table(label, ["Start", "End", "Size", "Peak", "Peak time"], rows)

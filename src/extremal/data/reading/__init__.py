@@ -1,5 +1,0 @@
-"""Reading a series from a file as people have it."""
-
-from extremal.data.reading.reader import read_groups, read_series
-
-__all__ = ["read_groups", "read_series"]

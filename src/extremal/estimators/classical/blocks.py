@@ -1,0 +1,85 @@
+"""The blocks estimator, with Hsing's cluster sizes."""
+
+from dataclasses import dataclass
+
+from extremal.concerns import warn_if_few
+from extremal.estimators.classical.cluster_counts import ClusterCount, size_shares
+from extremal.resampling.cluster_sizes import reciprocal_mean_error
+from extremal.series import (
+    Exceedances,
+    Integers,
+    SeriesLike,
+    Span,
+    as_record,
+    find_exceedances,
+    flaws,
+)
+from extremal.series.blocks import block_starts, checked_block_size
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Blocks(ClusterCount):
+    """The result of `blocks`."""
+
+    title = "Blocks estimate of the extremal index"
+
+    block_size: int
+
+
+def block_cluster_sizes(above: Exceedances, block_size: int) -> Integers:
+    """The number of exceedances in each whole block that has any."""
+    starts = block_starts(above.record, block_size)
+    counts = above.times.searchsorted(starts + block_size) - above.times.searchsorted(starts)
+    return counts[counts > 0]
+
+
+def blocks(
+    x: SeriesLike,
+    *,
+    block_size: Span,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+) -> Blocks:
+    r"""Treat each block that holds an exceedance as one cluster.
+
+    .. math:: \hat\theta = \frac{\text{blocks with an exceedance}}{\text{exceedances}}
+
+    The shares of such blocks with 1, 2, ... exceedances are Hsing's (1991) cluster size
+    estimates, equation (1.2) in Robert (2009). Values after the last whole block of a stretch
+    are not counted. Most blocks should be empty, or separate clusters will share a block.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and one of the three ways to set its threshold.
+    block_size
+        The number of values in a block.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> round(ex.blocks(x, quantile=0.98, block_size=20).theta, 2)
+    0.45
+    """
+    record = as_record(x)
+    block_size = checked_block_size(record, block_size, at_least=1)
+    above = find_exceedances(record, threshold, quantile, k)
+    sizes = block_cluster_sizes(above, block_size)
+    if sizes.size == 0:
+        raise ValueError(
+            f"No exceedance of the threshold {record.shown(above.threshold)} lies in a whole "
+            f"block; {record.extreme_text}. {record.looser} or shorten the blocks."
+        )
+    flaws.check(above)
+    warn_if_few(sizes.size, "clusters", record.looser)
+    return Blocks(
+        theta=float(sizes.size / sizes.sum()),
+        standard_error=reciprocal_mean_error(sizes),
+        probabilities=size_shares(sizes),
+        threshold=above.threshold,
+        n_exceedances=int(sizes.sum()),
+        n_clusters=sizes.size,
+        sizes=sizes,
+        block_size=block_size,
+    )

@@ -1,0 +1,72 @@
+"""The K-gaps estimator of Süveges and Davison."""
+
+import math
+from dataclasses import dataclass
+
+from extremal.estimators.classical.gap_likelihood import (
+    GapData,
+    GapLikelihood,
+    GapLikelihoodEstimate,
+    estimate_fields,
+)
+from extremal.series import SeriesLike, Span, find_exceedances, flag, in_steps
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class KGaps(GapLikelihoodEstimate):
+    """The result of `k_gaps`."""
+
+    title = "K-gaps estimate of the extremal index"
+
+
+def k_gaps_theta(likelihood: GapLikelihood) -> float:
+    """The smaller root of the score's quadratic, in a form free of cancellation."""
+    if likelihood.n_short == 0:
+        return 1.0
+    total = likelihood.n_short + likelihood.power + likelihood.exposure
+    root = math.sqrt(total**2 - 4 * likelihood.exposure * likelihood.power)
+    return 2 * likelihood.power / (total + root)
+
+
+def k_gaps(
+    x: SeriesLike,
+    *,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    run_length: Span = 1,
+    censored: bool = True,
+) -> KGaps:
+    r"""Maximise the likelihood of the gaps between exceedances, each shortened by K.
+
+    .. math:: \ell(\theta) = N_0 \log(1 - \theta) + 2 N_1 \log\theta - \theta\, q \sum_i S_i
+
+    Here :math:`S_i = \max(T_i - K, 0)`, of which :math:`N_0` are zero and :math:`N_1` are not, and
+    :math:`q` is the share of values above the threshold. The source is Süveges and Davison
+    (2010); the values equal those of ``exdex::kgaps``.
+
+    The likelihood takes :math:`q` as known and the gaps as independent. For geometric cluster sizes
+    its standard error is too small by the factor :math:`\sqrt{2 - \theta}`, and at theta = 0.5 its
+    95% interval covers about 89%. The interval method "score" does not have this fault.
+
+    Parameters
+    ----------
+    x, threshold, quantile, k
+        The series, and one of the three ways to set its threshold.
+    run_length
+        K. Exceedances at most K apart belong to one cluster.
+    censored
+        Also use the time before the first and after the last exceedance of each stretch, as a
+        gap that is at least that long. This matters when there are many breaks.
+
+    Examples
+    --------
+    >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
+    >>> fit = ex.k_gaps(x, quantile=0.95)
+    >>> round(fit.theta, 2), round(fit.misspecification_test().pvalue, 2)
+    (0.52, 0.94)
+    """
+    above, censored = find_exceedances(x, threshold, quantile, k), flag("censored", censored)
+    data = GapData.of(above, in_steps("run_length", run_length, above.record, 0), censored, True)
+    likelihood = data.likelihood()
+    return KGaps(**estimate_fields(data, likelihood, k_gaps_theta(likelihood), censored))

@@ -1,0 +1,5 @@
+"""Reading a series from a file as people have it."""
+
+from extremal.files.reader import read_groups, read_series
+
+__all__ = ["read_groups", "read_series"]

@@ -1,0 +1,1 @@
+"""The intervals, bootstraps and variance estimates that several methods share."""

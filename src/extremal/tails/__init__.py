@@ -1,0 +1,1 @@
+"""What lies beyond the threshold: the GPD, return levels, heatwaves, and anomalies."""

@@ -1,0 +1,134 @@
+"""Searches along the ridge of the generalised Pareto likelihood.
+
+Fix the ratio of shape to scale. Then log(1 + ratio × excess) / ratio is exponential, and its mean
+is the scale. So the likelihood has a ridge in one dimension, the ratio, and falls away from it by
+s + exp(-s) - 1 for each excess if the scale is off by the factor exp(s).
+
+Here the excesses are in units of the largest, and a point on the ridge is named by its position,
+log(1 + ratio).
+"""
+
+import math
+
+import numpy as np
+
+from extremal.compiled import compiled_when_worthwhile, subroutine
+from extremal.series import Floats
+
+# Positions, dense where real tails put them.
+SEARCH_GRID = np.sinh(np.linspace(-3.7, 5.5, 24))
+_GOLDEN = (3 - math.sqrt(5)) / 2
+_GOLDEN_STEPS = 36
+_ZOOM = 8  # Each round of the search for a bound looks so many times closer.
+_ROUNDS = 3
+_LARGEST_EXPONENT = 709.0
+
+
+@subroutine
+def _ridge(excesses: Floats, count: float, position: float) -> tuple[float, float, float]:
+    """The best shape and scale at a position, and their mean log-likelihood."""
+    ratio, total = math.expm1(position + 1e-100), 0.0
+    if abs(position) < 0.02:  # 1 + ratio × excess would lose the digits that matter.
+        for i in range(excesses.size):
+            total += math.log1p(ratio * excesses[i])
+    else:
+        # One logarithm serves as many factors as cannot overflow. Four products run side by side.
+        group = 4 * max(int(150 / abs(position)), 1)
+        for first in range(0, excesses.size, group):
+            part = excesses[first : first + group]
+            a = b = c = d = 1.0
+            for i in range(part.size // 4):
+                a *= 1 + ratio * part[4 * i]
+                b *= 1 + ratio * part[4 * i + 1]
+                c *= 1 + ratio * part[4 * i + 2]
+                d *= 1 + ratio * part[4 * i + 3]
+            for i in range(part.size // 4 * 4, part.size):
+                a *= 1 + ratio * part[i]
+            total += math.log(a * b * c * d)
+    shape = total / count
+    return shape, shape / ratio, -1 - math.log(shape / ratio) - shape
+
+
+@compiled_when_worthwhile(passes=SEARCH_GRID.size + _GOLDEN_STEPS)
+def summits(samples: Floats, grid: Floats, found: Floats) -> None:
+    """For each row, fill a column with the best shape, scale, mean log-likelihood and position.
+
+    Zeros only pad a row. Shapes below -1 are barred: the likelihood is unbounded there.
+    """
+    for row in range(len(samples)):
+        excesses, count = samples[row], 0.0
+        for i in range(excesses.size):
+            count += excesses[i] > 0
+        low = best = high = grid[0]
+        shape, scale, log_likelihood = -1.0, 1.0, -math.inf
+        for step in range(grid.size + _GOLDEN_STEPS):
+            upward = high - best > best - low
+            trial = best + _GOLDEN * ((high if upward else low) - best)
+            if step < grid.size:
+                trial = grid[step]
+            there = _ridge(excesses, count, trial)
+            is_better = there[0] >= -1 and there[2] > log_likelihood
+            if step >= grid.size:
+                edge = best if is_better else trial
+                low, high = (edge, high) if upward == is_better else (low, edge)
+            elif is_better:
+                low, high = grid[max(step - 1, 0)], grid[min(step + 1, grid.size - 1)]
+            if is_better:
+                best, (shape, scale, log_likelihood) = trial, there
+        if log_likelihood < 0:  # The uniform law, of shape -1, has a mean log-likelihood of 0.
+            shape, scale, log_likelihood, best = -1.0, 1.0, 0.0, grid[0]
+        found[0, row], found[1, row], found[2, row], found[3, row] = (
+            shape,
+            scale,
+            log_likelihood,
+            best,
+        )
+
+
+@subroutine
+def _shift(root: float) -> float:
+    """The s of the same sign with s + exp(-s) - 1 = root² / 2, by Newton's method."""
+    target = root * root / 2
+    s = -math.log1p(target - root) if root < -1 else root + target / 3
+    for _ in range(3):
+        fall = math.expm1(-s)
+        s += (s + fall - target) / (fall if fall else 1.0)
+    return s
+
+
+@compiled_when_worthwhile(passes=100)
+def farthest_quantile(
+    excesses: Floats, grid: Floats, floor: float, variate: float, side: float, spread: float
+) -> float:
+    """The least (`side` -1) or greatest (1) quantile whose mean log-likelihood reaches `floor`.
+
+    The `variate` is itself estimated. Its error, `spread` times that of log scale, shares the fall.
+    """
+    # The best way to share the fall, to first order. The second order hardly moves the ends.
+    angle = math.atan2(spread, variate)
+    to_scale, to_rate = side * math.cos(angle), side * math.sin(angle) * spread
+    low = centre = high = grid[0]
+    farthest = -math.inf
+    for zoom in range(_ROUNDS + 1):
+        size = 2 * _ZOOM + 1 if zoom else grid.size
+        positions = np.empty(size)
+        for i in range(size):
+            edge = low if i < _ZOOM else high
+            positions[i] = centre + (edge - centre) * (abs(i - _ZOOM) / _ZOOM) if zoom else grid[i]
+        best, farthest = 0, -math.inf
+        for i in range(size):
+            shape, scale, log_likelihood = _ridge(excesses, float(excesses.size), positions[i])
+            # Shapes below -1 are barred, as in the fit.
+            most = -math.log(max(-shape, 1e-300))
+            if log_likelihood - floor < (most + math.expm1(-most) if most < 0 else 0.0):
+                continue
+            root = math.sqrt(2 * (log_likelihood - floor))
+            factor = math.exp(min(_shift(root * to_scale), most))
+            change = root * to_rate  # A count's likelihood is skewed, hence the second term.
+            exponent = shape * factor * (variate + change - change * change / 6)
+            growth = math.expm1(exponent) if exponent < _LARGEST_EXPONENT else math.inf
+            if side * scale * growth / shape > farthest:
+                best, farthest = i, side * scale * growth / shape
+        low, high = positions[max(best - 1, 0)], positions[min(best + 1, size - 1)]
+        centre = positions[best]
+    return math.inf if side > 0 and centre == grid[-1] else side * farthest
