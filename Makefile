@@ -49,6 +49,7 @@ lint: $(VENV)/.dev
 	$(BIN)/jupytext --quiet --to ipynb $$(grep -rl "{code-cell}" _build/lint --include="*.md")
 	$(BIN)/ruff check $$(find _build/lint -name "*.ipynb")
 	$(BIN)/mypy
+	$(BIN)/python -m tests.docstrings
 
 bench: $(VENV)/.dev $(VENV)/.r
 	$(BIN)/python -m tests.benchmarks $(JOBS)

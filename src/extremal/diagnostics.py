@@ -54,10 +54,16 @@ def scan(
 
     Parameters
     ----------
-    estimator, x
-        A function such as `runs`, and the series.
-    confidence_level, method, rng
-        As in `confidence_interval`.
+    estimator : callable
+        A function such as `runs`.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    confidence_level : float, default 0.95
+        The nominal coverage of the intervals.
+    method : str, optional
+        That of the intervals; by default the estimator's own.
+    rng : int or numpy.random.Generator, optional
+        The seed of a bootstrap method.
     **tuning
         The estimator's options. Each list, range or array among them is an axis of the grid.
 
@@ -69,6 +75,12 @@ def scan(
         warning; and `statistic` and `pvalue` where it has a misspecification test. A point at
         which the estimate does not exist is left out. If none exists, the error is raised. A flaw
         of the series gives one warning.
+
+    See Also
+    --------
+    extremal.plots.stability : Draw the table.
+    extremal.diagnostics.gaps : Choose the threshold and the run length.
+    extremal.diagnostics.block_sizes : Choose the block size.
 
     Examples
     --------
@@ -123,12 +135,36 @@ def return_levels(
     confidence_level: float = 0.95,
     **options: Any,
 ) -> pd.DataFrame:
-    """`return_level` against the threshold, at one run length: the table of `scan`, with `level`
-    in place of `theta`, and the `shape`. Trust a threshold beyond which the level stays put.
+    """Run `return_level` over thresholds, at one run length.
 
-    By default the `quantiles` leave from three times the exceedances of `return_level` to a
-    sixth of them. Each threshold is moved midway between two values, and that of `return_level`
-    is added. The other options are those of `return_level`.
+    Trust a threshold beyond which the level stays put.
+
+    Parameters
+    ----------
+    x : array_like
+        The series, in time order. A NaN is a break.
+    quantiles : array_like, optional
+        The thresholds to try. By default they leave from three times the exceedances of
+        `return_level` to a sixth of them. Each is moved midway between two values, and that of
+        `return_level` is added.
+    confidence_level : float, default 0.95
+        The nominal coverage of the intervals.
+    **options
+        Those of `return_level`.
+
+    Returns
+    -------
+    DataFrame
+        The table of `scan`, with `level` in place of `theta`, and the `shape`.
+
+    See Also
+    --------
+    extremal.return_level : The level of a return period.
+    extremal.plots.level_stability : Draw the table.
+
+    References
+    ----------
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
 
     Examples
     --------
@@ -170,10 +206,34 @@ def _spans(name: str, values: Any, record: Record, minimum: int) -> list[int]:
 
 
 def block_sizes(x: SeriesLike, *, sizes: ArrayLike, **options: Any) -> pd.DataFrame:
-    """`maxima_likelihood` over block sizes, as ``exdex::choose_b``.
+    """Run `maxima_likelihood` over block sizes, as ``exdex::choose_b``.
 
-    Choose the smallest size beyond which the estimate stays put. The options and the columns
-    are those of `scan`; exdex's default interval is ``method="normal"``.
+    Choose the smallest size beyond which the estimate stays put. exdex's default interval is
+    ``method="normal"``.
+
+    Parameters
+    ----------
+    x : array_like
+        The series, in time order. A NaN is a break.
+    sizes : array_like of int
+        The block sizes to try.
+    **options
+        Those of `scan` and of `maxima_likelihood`.
+
+    Returns
+    -------
+    DataFrame
+        The table of `scan`, with a row for each `block_size`.
+
+    See Also
+    --------
+    extremal.maxima_likelihood : From the likelihood of the block maxima.
+    extremal.plots.stability : Draw the table.
+
+    References
+    ----------
+    Northrop, P. J. (2015). An efficient semiparametric maxima estimator of the extremal index.
+    Extremes 18, 585–603.
 
     Examples
     --------
@@ -196,10 +256,39 @@ def gaps(
     model: str = "k",
     **options: Any,
 ) -> pd.DataFrame:
-    """`k_gaps` (``model="k"``) or `d_gaps` (``"d"``) over thresholds and run lengths.
+    """Run `k_gaps` or `d_gaps` over thresholds and run lengths.
 
     These are ``exdex::choose_uk`` and ``choose_ud``. Choose a pair whose `statistic` is small
-    and stays small at higher thresholds. The options and the columns are those of `scan`.
+    and stays small at higher thresholds.
+
+    Parameters
+    ----------
+    x : array_like
+        The series, in time order. A NaN is a break.
+    quantiles : array_like
+        The thresholds to try.
+    run_lengths : array_like of int, default (1, 2, 3)
+        The values of K or D to try.
+    model : {"k", "d"}, default "k"
+        Which of the two estimators.
+    **options
+        Those of `scan` and of the estimator.
+
+    Returns
+    -------
+    DataFrame
+        The table of `scan`, with a row for each `quantile` and `run_length`.
+
+    See Also
+    --------
+    extremal.k_gaps : From the likelihood of the shortened gaps.
+    extremal.d_gaps : From the likelihood with short gaps censored.
+    extremal.plots.misspecification : Draw the test statistic.
+
+    References
+    ----------
+    Süveges, M. and Davison, A. C. (2010). Model misspecification in peaks over threshold analysis.
+    Annals of Applied Statistics 4, 203–221.
 
     Examples
     --------
@@ -237,15 +326,25 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = No
 
     Parameters
     ----------
-    x, quantile
-        The series, and q.
-    max_lag
+    x : array_like
+        The series, in time order. A NaN is a break.
+    quantile : float
+        The q of the formulas.
+    max_lag : int, str or timedelta, optional
         By default 10 log10(n).
 
     Returns
     -------
     DataFrame
         `lag`, `chi` and `chi_bar`.
+
+    See Also
+    --------
+    extremal.plots.tail_dependence : Draw the table.
+
+    References
+    ----------
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
 
     Examples
     --------

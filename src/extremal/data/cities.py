@@ -82,10 +82,15 @@ def locate() -> Path:
 def nine_cities() -> pd.DataFrame:
     """Daily maximum apparent temperatures in degrees Celsius, June to August of 1940 to 2025.
 
-    There is a column for each city, from north to south. The file belongs to the replication
-    package of Cai, Lin, Schaumburg and Wang (2026), under GPL-3.0, and is derived from the ERA5
-    reanalysis of the Copernicus Climate Change Service. It is read from the folder
-    `EXTREMAL_DATA` or the user's cache, or else downloaded once, unless `EXTREMAL_OFFLINE` is 1.
+    The file belongs to the replication package of Cai, Lin, Schaumburg and Wang (2026), under
+    GPL-3.0, and is derived from the ERA5 reanalysis of the Copernicus Climate Change Service. It is
+    read from the folder `EXTREMAL_DATA` or the user's cache, or else downloaded once, unless
+    `EXTREMAL_OFFLINE` is 1.
+
+    Returns
+    -------
+    DataFrame
+        A column for each city, from north to south.
 
     Raises
     ------

@@ -14,6 +14,27 @@ def apparent_temperature(air: Any, dew_point: Any) -> Any:
     warm weather: the square makes a dew point below zero count as humid. Numbers, lists, arrays and
     pandas Series all work, and NaN stays NaN.
 
+    Parameters
+    ----------
+    air : array_like
+        The air temperature.
+    dew_point : array_like
+        The dew point.
+
+    Returns
+    -------
+    float, ndarray or pandas.Series
+        The apparent temperature, in the shape of the input.
+
+    See Also
+    --------
+    extremal.heatwave_probability : The probability of two hot days in a row.
+
+    References
+    ----------
+    Cai, J.-J., Lin, Y., Schaumburg, J. and Wang, C. (2026). Estimation and inference for the
+    persistence of extremely high temperatures. Tinbergen Institute Discussion Paper 2026-002/III.
+
     Examples
     --------
     >>> round(float(ex.apparent_temperature(30.0, 20.0)), 2)

@@ -55,46 +55,45 @@ def read_series(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> pd.Series:
-    """Read one series from a text file, an xlsx workbook, or an R, Parquet or NetCDF file.
+    r"""Read one series from a text file, an xlsx workbook, or an R, Parquet or NetCDF file.
 
     The format, the header and the dates are found from the content. An option is needed only
     where the file is ambiguous, and then the error names it. :doc:`files` has the details.
 
     Parameters
     ----------
-    path
-        A file of at most 1 GB, also once unpacked from gzip, bzip2, xz or zip. A plain NetCDF
-        file may be larger.
-    column
-        The column of values, in any case and with or without a unit in brackets, or its number
-        from 1, as ``"2"``. By default the only column of measurements. For NetCDF, the variable.
-    date
-        The column of dates; a list of columns from the year down, as ``["an", "mois", "jour"]``;
-        or False to ignore dates and keep the order of the file.
-    date_format
+    path : str or path-like
+        A file of at most 1 GB, also once unpacked from gzip, bzip2, xz or zip. A plain NetCDF file
+        may be larger.
+    column : str, optional
+        The column of values, in any case and with or without a unit in brackets, or its number from
+        1, as ``"2"``. By default the only column of measurements. For NetCDF, the variable.
+    date : str, sequence of str or False, optional
+        The column of dates; a list of columns from the year down, as ``["an", "mois", "jour"]``; or
+        False to ignore dates and keep the order of the file.
+    date_format : str, optional
         The form of the dates, as ``"%d-%b-%y"`` or ``"days since 1850-01-01"``.
-    where
-        The rows to keep, as ``{"city": "Paris"}``; for NetCDF the place, as
-        ``{"lat": 52, "lon": 5}``.
-    day_first
+    where : mapping, optional
+        The rows to keep, as ``{"city": "Paris"}``; for NetCDF the place, as ``{"lat": 52, "lon":
+        5}``.
+    day_first : bool, optional
         Whether 01/02/2024 is 1 February. Needed only if no date in the file settles it.
-    decimal
-        The decimal mark, ``"."`` or ``","``.
-    missing
-        Codes for no value, as ``[-99, "M"]``, beyond the usual ones and those that the provider
-        or the file's header defines.
-    keep_flagged
+    decimal : {".", ","}, optional
+        The decimal mark.
+    missing : str, float or a sequence of them, optional
+        Codes for no value, as ``[-99, "M"]``, beyond the usual ones and those that the provider or
+        the file's header defines.
+    keep_flagged : bool, default False
         Keep the values that the provider flags as failed or suspect.
-    repeated
-        How to merge the values of a repeated date: ``"first"`` or ``"last"`` in the file,
-        ``"mean"``, ``"max"`` or ``"min"``.
-    sheet
+    repeated : {"first", "last", "mean", "max", "min"}, optional
+        How to merge the values of a repeated date. The first and the last are those in the file.
+    sheet : str, optional
         The sheet of a workbook, the object in an R workspace, or the file in a zip archive.
-    skip_rows
+    skip_rows : int, optional
         The number of lines above the header, or above the data if there is none.
-    separator
+    separator : str, optional
         A comma, semicolon, tab or ``"|"``, or a space for any run of white space.
-    encoding
+    encoding : str, optional
         Needed only if the text is not UTF-8, UTF-16 or Windows-1252.
 
     Returns
@@ -102,7 +101,7 @@ def read_series(
     pandas.Series
         Floats in the file's units, named after the column. With dates it is on a DatetimeIndex,
         oldest first, with NaN at each absent step as from `mark_breaks`. Its ``attrs`` say what
-        was read. One `ExtremalWarning` counts the breaks, and gives any other caution.
+        was read.
 
     Raises
     ------
@@ -111,12 +110,27 @@ def read_series(
     OSError
         If the file cannot be opened.
 
+    Warns
+    -----
+    ExtremalWarning
+        Once, to count the breaks and to give any other caution.
+
+    See Also
+    --------
+    extremal.files.read_groups : Read a series for each station.
+    extremal.mark_breaks : Mark the breaks, and keep a season.
+
+    References
+    ----------
+    Eaton, B. and others. NetCDF Climate and Forecast (CF) Metadata Conventions, Section 4.4, on
+    times and calendars.
+
     Examples
     --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "station.csv")
-    ...     _ = path.write_text("Datum;Tmax\\n31.07.2024;29,5\\n30.07.2024;31,2\\n")
+    ...     _ = path.write_text("Datum;Tmax\n31.07.2024;29,5\n30.07.2024;31,2\n")
     ...     series = read_series(path)
     >>> series
     date
@@ -133,18 +147,40 @@ def read_series(
 def read_groups(
     path: str | os.PathLike[str], column: str | None = None, *, by: str, **options: Any
 ) -> dict[str, pd.Series]:
-    """Read one series for each station, or other group, of a long table.
+    r"""Read one series for each station, or other group, of a long table.
 
-    `by` is the column that names the group of each row, and the other arguments are those of
-    `read_series`. The result holds the series by the name of their group, in the order of the
-    file. One warning counts the breaks in all of them.
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `read_series` can read.
+    column : str, optional
+        The column of values.
+    by : str
+        The column that names the group of each row.
+    **options
+        Those of `read_series`.
+
+    Returns
+    -------
+    dict of pandas.Series
+        The series by the name of their group, in the order of the file.
+
+    Warns
+    -----
+    ExtremalWarning
+        Once, to count the breaks in all the series.
+
+    See Also
+    --------
+    extremal.read_series : Read one series from a file.
+    extremal.for_each : One estimator on many series.
 
     Examples
     --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "cities.csv")
-    ...     _ = path.write_text("date,city,tmax\\n2024-07-30,Rome,36.1\\n2024-07-30,Oslo,22.4\\n")
+    ...     _ = path.write_text("date,city,tmax\n2024-07-30,Rome,36.1\n2024-07-30,Oslo,22.4\n")
     ...     cities = read_groups(path, by="city")
     >>> {city: series.tolist() for city, series in cities.items()}
     {'Rome': [36.1], 'Oslo': [22.4]}

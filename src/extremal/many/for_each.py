@@ -40,19 +40,19 @@ def for_each(
 
     Parameters
     ----------
-    data
+    data : DataFrame, mapping or DataArray
         A DataFrame with a column for each series, a mapping from names to series, or a DataArray.
-    estimator
+    estimator : callable
         An estimator, `return_level` or `two_periods`; or your own function of one Series, which
         returns the result of one of those, or a dict of numbers. For a lazy DataArray it is first
         tried on a made-up series, to learn the names.
-    dim
+    dim : str, default "time"
         The dimension of time. A DataFrame's column of that name becomes its index.
-    months
+    months : int or sequence of int, optional
         Keep this season, as `mark_breaks` does.
-    confidence_level
+    confidence_level : float, optional
         That of the intervals; by default 0.95.
-    rng
+    rng : int or numpy.random.Generator, default 0
         Each series starts its own Generator from this seed. It goes to the estimator too, like
         `months` and `confidence_level`, if that has an argument of the name.
     **options
@@ -66,6 +66,21 @@ def for_each(
         and `status`. That is empty, or holds the warnings, or starts with "error: ". For
         `two_periods` they are `theta_early`, `theta_late`, `theta_change`, `theta_change_low` and
         so on. A name that a coordinate has taken gets the ending "_estimate".
+
+    Warns
+    -----
+    ExtremalWarning
+        Once, if any series failed or drew a concern.
+
+    See Also
+    --------
+    extremal.files.read_groups : Read a series for each station.
+    extremal.diagnostics.scan : Any estimator against its tuning.
+
+    References
+    ----------
+    Hoyer, S. and Hamman, J. (2017). xarray: N-D labeled arrays and datasets in Python. Journal of
+    Open Research Software 5, 10.
 
     Examples
     --------

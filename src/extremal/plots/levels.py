@@ -30,6 +30,25 @@ def return_levels(
 
     A peak that i clusters reached in y years stands at the period 1 / (1 - exp(-(i - 1/2) / y)).
 
+    Parameters
+    ----------
+    result : ReturnLevel
+        From `return_level`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+    confidence_level : float, default 0.95
+        The nominal coverage of the intervals.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.return_level : The level of a return period.
+    extremal.plots.quantiles : Check the fit of the tail.
+
     Examples
     --------
     >>> fit = ex.return_level(ex.data.rain(), per_year=365.25)
@@ -52,6 +71,23 @@ def return_levels(
 def quantiles(result: ReturnLevel, *, ax: Axes | None = None) -> Axes:
     """Draw the sorted values to which the tail was fitted against its quantiles.
 
+    Parameters
+    ----------
+    result : ReturnLevel
+        From `return_level`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.return_level : The level of a return period.
+    extremal.plots.return_levels : Draw the level against the period.
+
     Examples
     --------
     >>> fit = ex.return_level(ex.data.rain(), per_year=365.25)
@@ -69,6 +105,22 @@ def quantiles(result: ReturnLevel, *, ax: Axes | None = None) -> Axes:
 
 def level_stability(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw the table of `diagnostics.return_levels`, with a dashed line at the threshold in use.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `diagnostics.return_levels`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.diagnostics.return_levels : The level against the threshold.
 
     Examples
     --------

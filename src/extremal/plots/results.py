@@ -27,7 +27,23 @@ def _days_in(date: Any) -> int:
 def clusters(x: SeriesLike, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw a series with its threshold, and its clusters in alternating colours and shapes.
 
-    The options are those of `decluster`.
+    Parameters
+    ----------
+    x : array_like
+        The series, in time order. A NaN is a break.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+    **options
+        Those of `decluster`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.decluster : The clusters themselves.
 
     Examples
     --------
@@ -74,7 +90,23 @@ def _tuning_lines(table: pd.DataFrame, y: str, ax: Axes | None, band: bool, labe
 def stability(table: pd.DataFrame, *, ax: Axes | None = None, label: str = "") -> Axes:
     """Draw theta with its interval against the tuning, from a table of `extremal.diagnostics`.
 
-    A `label` that names the estimator gives it its colour.
+    Parameters
+    ----------
+    table : DataFrame
+        From `scan`, `block_sizes` or `gaps`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+    label : str, optional
+        The legend's entry. The name of an estimator also gives it its colour.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.diagnostics.scan : Any estimator against its tuning.
 
     Examples
     --------
@@ -90,6 +122,22 @@ def stability(table: pd.DataFrame, *, ax: Axes | None = None, label: str = "") -
 def misspecification(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw the information matrix statistic from `diagnostics.gaps`, with its 5% critical value.
 
+    Parameters
+    ----------
+    table : DataFrame
+        From `diagnostics.gaps`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.diagnostics.gaps : Choose the threshold and the run length.
+
     Examples
     --------
     >>> table = ex.diagnostics.gaps(ex.data.newlyn(), quantiles=[0.8, 0.9, 0.95])
@@ -104,6 +152,22 @@ def misspecification(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 def tail_dependence(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw both measures of `diagnostics.tail_dependence` against the lag.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `diagnostics.tail_dependence`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.diagnostics.tail_dependence : Extremal dependence against the lag.
 
     Examples
     --------
@@ -129,6 +193,31 @@ def cluster_sizes(
     color: str | None = None,
 ) -> Axes:
     """Draw the cluster size probabilities as bars with their intervals, and any `truth` as marks.
+
+    Parameters
+    ----------
+    result : SizeEstimate
+        From `block_pairs`, `compound_poisson`, `runs` or `blocks`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+    truth : array_like, optional
+        The true probabilities of the sizes from 1.
+    confidence_level : float, default 0.95
+        The nominal coverage of the intervals.
+    rng : int or numpy.random.Generator, optional
+        The seed of the bootstrap.
+    color : str, optional
+        That of the bars.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    extremal.block_pairs : Cluster sizes from pairs of blocks.
+    extremal.compound_poisson : Cluster sizes from the counts in blocks.
 
     Examples
     --------

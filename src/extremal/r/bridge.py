@@ -193,11 +193,13 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
 
     Parameters
     ----------
-    expression
+    expression : str
         The R code.
-    x, **objects
-        Variables for it: numbers, series, booleans or strings. They pass as objects, never as
-        code. Numbers become doubles, booleans stay logical, and NaN becomes NA.
+    x : array_like, optional
+        A series, which the code knows as `x`.
+    **objects
+        More variables: numbers, series, booleans or strings. They pass as objects, never as code.
+        Numbers become doubles, booleans stay logical, and NaN becomes NA.
 
     Returns
     -------
@@ -209,6 +211,10 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
     ------
     RError
         With R's own message. R's warnings become an `ExtremalWarning`.
+
+    See Also
+    --------
+    extremal.r.compare : Compare with R on your own series.
 
     Examples
     --------
@@ -235,6 +241,17 @@ def evaluate(expression: str, /, x: Any = None, **objects: Any) -> Any:
 
 @cache
 def version(package: str = "base") -> str | None:
-    """The version of an installed R package ("base" is R itself), or None if it cannot be used."""
+    """Find the version of an installed R package.
+
+    Parameters
+    ----------
+    package : str, default "base"
+        Its name; "base" is R itself.
+
+    Returns
+    -------
+    str or None
+        None if the package cannot be used.
+    """
     code = "if (requireNamespace(name, quietly = TRUE)) as.character(packageVersion(name))"
     return evaluate(code, name=package) if _session()[0] else None

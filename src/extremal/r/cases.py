@@ -62,10 +62,25 @@ def agreement(
     *,
     live: bool = True,
 ) -> pd.DataFrame:
-    """Run the book's cross-checks, and return the table of `compare` with `case` and `series`.
+    """Run the book's cross-checks against R.
 
-    A case runs in R when its package is installed. Otherwise, or with ``live=False``, it uses the
-    recorded value, and `source` says so. By default all cases run but those on the nine cities.
+    Parameters
+    ----------
+    series : collection of str, optional
+        The names of the series to use. By default all but the nine cities.
+    functions : collection of str, optional
+        The R functions to check. By default all.
+    live : bool, default True
+        Run a case in R if its package is installed. Otherwise it uses the recorded value.
+
+    Returns
+    -------
+    DataFrame
+        The table of `compare`, with `case` and `series`. Its `source` says if a value was recorded.
+
+    See Also
+    --------
+    extremal.r.compare : Compare with R on your own series.
 
     Examples
     --------

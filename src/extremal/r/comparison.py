@@ -65,11 +65,17 @@ def compare(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and its threshold; by default the 95% quantile.
-    run_length
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        Give at most one of `threshold`, `quantile` and `k`. The default is the 95% quantile.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, default 1
         For runs, K-gaps and D-gaps.
-    block_size
+    block_size : int, str or timedelta, optional
         For the maxima estimators; by default the square root of the length.
 
     Returns
@@ -79,6 +85,11 @@ def compare(
         `source`. A generalised Pareto fit agrees if its likelihood is at least R's.
         ``attrs["skipped"]`` gives the reason for each function that was not run: most of R's
         refuse a series with breaks.
+
+    See Also
+    --------
+    extremal.r.agreement : The book's own comparisons.
+    extremal.r.evaluate : Run any R code.
 
     Examples
     --------

@@ -23,13 +23,13 @@ def mark_breaks(series: Any, months: Iterable[int] | int | None = None) -> pd.Se
 
     Parameters
     ----------
-    series
+    series : Series, DataFrame or DataArray
         Numbers on a DatetimeIndex or a PeriodIndex, in any order: a Series, a DataFrame of one
         column, or an xarray DataArray along time. The cftime dates of a climate model keep their
         own calendar. The input is not modified.
-    months
-        The months to keep, from 1 to 12; by default all. A season may span the new year:
-        ``[12, 1, 2]`` has no break between December and January.
+    months : int or sequence of int, optional
+        The months to keep, from 1 to 12; by default all. A season may span the new year: ``[12, 1,
+        2]`` has no break between December and January.
 
     Returns
     -------
@@ -41,6 +41,16 @@ def mark_breaks(series: Any, months: Iterable[int] | int | None = None) -> pd.Se
     ------
     ValueError
         If the series has no dates, repeats one, or has none in the chosen months.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the step changes, or the times have no regular step.
+
+    See Also
+    --------
+    extremal.read_series : Read one series from a file.
+    extremal.anomalies : Take out the season and the trend first.
 
     Notes
     -----
@@ -57,6 +67,11 @@ def mark_breaks(series: Any, months: Iterable[int] | int | None = None) -> pd.Se
     Saturday, or Thursday and Friday. An absent trading day is a break even if it was a holiday,
     because the dates cannot tell a closed market from a lost record. If you know that nothing
     was lost, ``series.dropna()`` joins the days on either side.
+
+    References
+    ----------
+    Eaton, B. and others. NetCDF Climate and Forecast (CF) Metadata Conventions, Section 4.4, on
+    times and calendars.
 
     Examples
     --------

@@ -59,15 +59,22 @@ def simulate(
 
     Parameters
     ----------
-    task
+    task : callable
         Takes a Generator and returns a number, or an array of a fixed shape.
-    replications, seed
-        How many runs, and the seed of the study.
-    label
+    replications : int
+        How many runs.
+    seed : int
+        The seed of the study.
+    label : str, optional
         Names the progress bar, and gives each model of a study its own random numbers.
-    checkpoints
-        A folder in which to keep finished parts, so that an interrupted study resumes. The
-        default is the setting `EXTREMAL_CHECKPOINTS`, or none.
+    checkpoints : str or path-like, optional
+        A folder in which to keep finished parts, so that an interrupted study resumes. The default
+        is the setting `EXTREMAL_CHECKPOINTS`, or none.
+
+    Returns
+    -------
+    ndarray
+        A row for each run.
 
     Examples
     --------

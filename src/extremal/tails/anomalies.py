@@ -145,12 +145,12 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
 
     Parameters
     ----------
-    series
+    series : pandas.Series
         Values on dates of any calendar: the whole year or one season, with any breaks.
-    season
+    season : bool, default True
         Take out the yearly cycle, and the daily one if the step is under a day. Without it, the
         series needs no dates.
-    trend
+    trend : bool, default True
         Take out the slow change over the record.
 
     Returns
@@ -158,6 +158,20 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     pandas.Series
         On the same dates, with the same NaNs. ``attrs["removed"]`` names what was found in the
         location (the key "level") and in the "spread".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the record is too short to show its season, or hardly varies in part of the year.
+
+    See Also
+    --------
+    extremal.mark_breaks : Mark the breaks, and keep a season.
+    extremal.extremal_index : An estimate with no tuning.
+
+    References
+    ----------
+    Koenker, R. and Bassett, G. (1978). Regression quantiles. Econometrica 46, 33–50.
 
     Examples
     --------

@@ -95,8 +95,46 @@ def fit_gpd(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    GPDFit
+        With these fields:
+
+        shape, scale : float
+            The parameters. A negative shape means that the tail has an end.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, rate
+            The number of values above it, and their share.
+        log_likelihood : float
+            Its maximum.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the fit rests on fewer than 10 exceedances.
+
+    See Also
+    --------
+    extremal.return_level : The level of a return period.
+    extremal.heatwave_probability : The probability of two hot days in a row.
+    extremal.hill : The tail index from all the values.
+
+    References
+    ----------
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+
+    Cai, J.-J., Lin, Y., Schaumburg, J. and Wang, C. (2026). Estimation and inference for the
+    persistence of extremely high temperatures. Tinbergen Institute Discussion Paper 2026-002/III.
 
     Examples
     --------

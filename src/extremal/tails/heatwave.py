@@ -67,12 +67,53 @@ def heatwave_probability(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    level
+    x : array_like
+        The series, in time order. A NaN is a break.
+    level : float
         The level T. It may lie above every observation.
-    max_window
-        As in `local_dependence`.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    max_window : int, default 10
+        The end of the search for the window of `local_dependence`.
+
+    Returns
+    -------
+    HeatwaveProbability
+        With these fields and methods:
+
+        probability : float
+            The estimate of S(T).
+        empirical : float
+            The share of neighbouring pairs that both lie above the level.
+        marginal, theta : float
+            The probability that one value does, and the extremal index.
+        dependence, tail
+            The results of `local_dependence` and of `fit_gpd`.
+        level : float
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for the probability. `interval_methods` has "log-basic", the
+            default, and "percentile".
+
+    Warns
+    -----
+    ExtremalWarning
+        As for `local_dependence`.
+
+    See Also
+    --------
+    extremal.local_dependence : Runs with a window that the data choose.
+    extremal.fit_gpd : The tail alone.
+    extremal.tails.two_periods.two_periods : Compare an early and a late period.
+
+    References
+    ----------
+    Cai, J.-J., Lin, Y., Schaumburg, J. and Wang, C. (2026). Estimation and inference for the
+    persistence of extremely high temperatures. Tinbergen Institute Discussion Paper 2026-002/III.
 
     Examples
     --------

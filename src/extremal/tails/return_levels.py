@@ -195,24 +195,79 @@ def return_level(
 
     Parameters
     ----------
-    x
+    x : array_like
         The series. It may hold the whole year, or one season of each. For low flows, whose level
         must stay above 0, take logarithms.
-    period
+    period : float, default 100
         The return period T, in years.
-    per_year
-        The number of values in a year, or in its season. By default it comes from the dates: a
-        NaN counts as a lost value, and an absent row, such as a weekend, as one that was not due.
-    threshold, quantile, k
-        At most one. The default leaves about :math:`3.6 \sqrt{n/\theta}` exceedances.
-    run_length
-        How many quiet values in a row end a cluster. The default for the peaks is the shortest
-        that splits few clusters, and with dates at least a day.
-    method
+    per_year : float, optional
+        The number of values in a year, or in its season. By default it comes from the dates: a NaN
+        counts as a lost value, and an absent row, such as a weekend, as one that was not due.
+    threshold : float, optional
+        Give at most one of `threshold`, `quantile` and `k`. The default leaves about :math:`3.6
+        \sqrt{n/\theta}` exceedances.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, optional
+        How many quiet values in a row end a cluster. The default for the peaks is the shortest that
+        splits few clusters, and with dates at least a day.
+    method : {"peaks", "excesses"}, default "peaks"
         "peaks" fits the peak of each cluster, and "excesses" every excess.
-    lower_tail
+    lower_tail : bool, default False
         Find the level that a year's minimum falls below. `threshold` stays in the units of the
         data, and the quantiles 0.05 and 0.95 both mean the lowest 5%.
+
+    Returns
+    -------
+    ReturnLevel
+        With these fields and methods:
+
+        level, standard_error : float
+            The return level, in the units of the series. Its error is skewed, so prefer the
+            interval.
+        theta : float
+            The extremal index at the threshold.
+        shape, scale, threshold : float
+            The generalised Pareto fit. A negative shape means that the tail has an end.
+        run_length, n_exceedances, n_clusters : int
+            The run length, and the counts at the threshold.
+        per_year, years : float
+            The values in a year or its season, and the years that the observed ones fill.
+        reason : str
+            What was chosen, and why.
+        concerns : tuple of Concern
+            Each reason to doubt the result: a string with a `kind`, `numbers`, `remedy` and
+            `weight`.
+        period, method, lower_tail
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for the level. `interval_methods` has "profile", the default,
+            and also "plain-profile" and "normal".
+        curve(periods, confidence_level)
+            A table of the levels of other periods, from the same fit.
+        return_period(level)
+            The period of any level, in years.
+
+    Warns
+    -----
+    ExtremalWarning
+        Once, if there is any concern.
+
+    See Also
+    --------
+    extremal.diagnostics.return_levels : The level against the threshold.
+    extremal.plots.return_levels : Draw the level against the period.
+    extremal.fit_gpd : The tail alone.
+    extremal.extremal_index : An estimate with no tuning.
+
+    References
+    ----------
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+
+    Fawcett, L. and Walshaw, D. (2012). Estimating return levels from serially dependent extremes.
+    Environmetrics 23, 272–283.
 
     Examples
     --------

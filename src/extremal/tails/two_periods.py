@@ -101,19 +101,27 @@ def two_periods(
 
     Parameters
     ----------
-    series
+    series : pandas.Series
         Daily values on dates.
-    early, late
-        The first and last year of each period.
-    months, join
-        The season, and whether to join the seasons end to end as the paper does.
-    fraction
+    early : (int, int)
+        The first and last year of the early period.
+    late : (int, int)
+        Those of the late period.
+    months : sequence of int, default (6, 7, 8)
+        The season.
+    join : bool, default False
+        Join the seasons end to end, as the paper does.
+    fraction : float, default 0.05
         The share of each period above its own threshold, k / n.
-    level_quantile
+    level_quantile : float, default 0.97
         T is this quantile of the whole record, and is estimated again in each resample.
-    confidence_level, n_resamples, rng
-        For the basic bootstrap intervals; those of S(T) are on the log scale.
-    window
+    confidence_level : float, default 0.9
+        That of the basic bootstrap intervals; those of S(T) are on the log scale.
+    n_resamples : int, default 999
+        The number of its resamples.
+    rng : int or numpy.random.Generator, optional
+        The seed of the bootstrap.
+    window : int, optional
         Take theta at this window, up to 20. It does not affect S(T).
 
     Returns
@@ -123,6 +131,17 @@ def two_periods(
         `threshold`, the `window` used, the `level`, the `own_window` that its search found, and its
         `exceedances`. Ties can make these unequal, which also moves theta. The period "change"
         holds the late theta minus the early one, and the late probability over the early one.
+
+    See Also
+    --------
+    extremal.heatwave_probability : The probability of two hot days in a row.
+    extremal.local_dependence : Runs with a window that the data choose.
+    extremal.for_each : One estimator on many series.
+
+    References
+    ----------
+    Cai, J.-J., Lin, Y., Schaumburg, J. and Wang, C. (2026). Estimation and inference for the
+    persistence of extremely high temperatures. Tinbergen Institute Discussion Paper 2026-002/III.
 
     Examples
     --------

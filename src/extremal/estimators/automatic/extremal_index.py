@@ -214,12 +214,60 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
 
     Parameters
     ----------
-    x
-        The series.
-    lower_tail
+    x : array_like
+        The series, in time order. A NaN is a break.
+    lower_tail : bool, default False
         Study the lowest values.
-    rng
+    rng : int or numpy.random.Generator, optional
         Has no effect at present: the estimate and its intervals draw no random numbers.
+
+    Returns
+    -------
+    Automatic
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        method, reason : str
+            What was chosen, and why.
+        concerns : tuple of Concern
+            Each reason to doubt the result: a string with a `kind`, `numbers`, `remedy` and
+            `weight`.
+        threshold : float
+            The middle one of the thresholds.
+        run_length, n_clusters : int
+            The run length, and the number of clusters at that threshold.
+        block_size : int or None
+            That of the block maxima which check the estimate, if they do.
+        parts : tuple
+            The `name`, `theta`, `standard_error` and `weight` of each estimate in the average.
+        by_threshold : DataFrame
+            The estimate at each of several thresholds.
+        lower_tail : bool
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "drift", the default, and
+            "normal".
+
+    Warns
+    -----
+    ExtremalWarning
+        Once, if there is any concern.
+
+    See Also
+    --------
+    extremal.return_level : The level of a return period.
+    extremal.anomalies : Take out the season and the trend first.
+    extremal.for_each : One estimator on many series.
+    extremal.diagnostics.scan : Any estimator against its tuning.
+
+    References
+    ----------
+    Leadbetter, M. R. (1983). Extremes and local dependence in stationary sequences. Zeitschrift für
+    Wahrscheinlichkeitstheorie und verwandte Gebiete 65, 291–306.
+
+    Smith, R. L. and Weissman, I. (1994). Estimating the extremal index. Journal of the Royal
+    Statistical Society B 56, 515–528.
 
     Examples
     --------

@@ -95,10 +95,35 @@ def cycles(x: SeriesLike, *, atom: ArrayLike) -> Cycles:
 
     Parameters
     ----------
-    x
-        The series.
-    atom
+    x : array_like
+        The series, in time order. A NaN is a break.
+    atom : array_like of bool
         True wherever the chain forgets its past, for instance ``x == 0`` for waiting times.
+
+    Returns
+    -------
+    Cycles
+        It can be indexed and iterated like a list of arrays, and has these fields:
+
+        n_cycles : int
+            The number of complete cycles.
+        mean_length : float
+            Their mean length.
+        starts, stops : ndarray
+            Cycle j is ``x[starts[j]:stops[j]]``.
+        lengths, maxima : ndarray
+            Those of each cycle.
+
+    See Also
+    --------
+    extremal.approximate_cycles : The cycles of a chain with no atom.
+    extremal.regenerative_blocks : The extremal index from cycles.
+    extremal.regenerative_hill : The tail index from the cycle maxima.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------

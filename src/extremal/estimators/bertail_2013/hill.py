@@ -88,11 +88,48 @@ def regenerative_hill(cycles: Cycles, *, k: int | None = None) -> Hill:
 
     Parameters
     ----------
-    cycles
+    cycles : Cycles
         From `cycles` or `approximate_cycles`.
-    k
-        How many maxima to use. By default, the k from 10 up with the least estimated mean
-        squared error, as in Section 5.1 of the paper.
+    k : int, optional
+        How many maxima to use. By default, the k from 10 up with the least estimated mean squared
+        error, as in Section 5.1 of the paper.
+
+    Returns
+    -------
+    Hill
+        With these fields and methods:
+
+        gamma, standard_error : float
+            The mean log excess over the threshold, and its standard error.
+        tail_index : float
+            The reciprocal of gamma.
+        corrected_gamma : float
+            The bias-corrected estimate.
+        k : int
+            The number of values above the threshold.
+        threshold : float
+            The threshold, in the units of the series.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for gamma, by one of `interval_methods`.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or k is below 10.
+
+    See Also
+    --------
+    extremal.hill : The tail index from all the values.
+    extremal.cycles : The cycles of a chain with an atom.
+    extremal.approximate_cycles : The cycles of a chain with no atom.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
+
+    Hill, B. M. (1975). A simple general approach to inference about the tail of a distribution.
+    Annals of Statistics 3, 1163–1174.
 
     Examples
     --------
@@ -114,10 +151,47 @@ def hill(x: SeriesLike, *, k: int | None = None) -> Hill:
 
     Parameters
     ----------
-    x
-        The series.
-    k
-        As in `regenerative_hill`.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    k : int, optional
+        How many values to use. By default, the k from 10 up with the least estimated mean squared
+        error.
+
+    Returns
+    -------
+    Hill
+        With these fields and methods:
+
+        gamma, standard_error : float
+            The mean log excess over the threshold, and its standard error.
+        tail_index : float
+            The reciprocal of gamma.
+        corrected_gamma : float
+            The bias-corrected estimate.
+        k : int
+            The number of values above the threshold.
+        threshold : float
+            The threshold, in the units of the series.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for gamma, by one of `interval_methods`.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or k is below 10.
+
+    See Also
+    --------
+    extremal.regenerative_hill : The tail index from the cycle maxima.
+    extremal.fit_gpd : The tail alone.
+
+    References
+    ----------
+    Hill, B. M. (1975). A simple general approach to inference about the tail of a distribution.
+    Annals of Statistics 3, 1163–1174.
+
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------

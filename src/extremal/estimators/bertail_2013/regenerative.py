@@ -145,10 +145,48 @@ def regenerative_blocks(
 
     Parameters
     ----------
-    cycles
+    cycles : Cycles
         From `cycles` or `approximate_cycles`.
-    threshold, quantile, k
-        One of the three ways to set the threshold, on the whole series.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    Regenerative
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        threshold : float
+            The threshold, in the units of the series.
+        estimator : str
+            "blocks" or "runs".
+        n_cycles, n_clusters : int
+            The number of cycles, and of those that hold an exceedance.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "score", the default, and
+            also "percentile", "basic", "studentised", "normal" and "bootstrap-normal".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.cycles : The cycles of a chain with an atom.
+    extremal.approximate_cycles : The cycles of a chain with no atom.
+    extremal.regenerative_runs : The same from cycles that open with an exceedance.
+    extremal.diagnostics.regenerative_thresholds : The estimate against the threshold.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------
@@ -177,11 +215,47 @@ def regenerative_runs(
 
     Parameters
     ----------
-    cycles
-        From `cycles` or `approximate_cycles`. Approximate cycles open inside the small set, so
-        the threshold must lie below its upper end.
-    threshold, quantile, k
-        One of the three ways to set the threshold, on the whole series.
+    cycles : Cycles
+        From `cycles` or `approximate_cycles`. Approximate cycles open inside the small set, so the
+        threshold must lie below its upper end.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    Regenerative
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        threshold : float
+            The threshold, in the units of the series.
+        estimator : str
+            "blocks" or "runs".
+        n_cycles, n_clusters : int
+            The number of cycles, and of those that open with an exceedance.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "score", the default, and
+            also "percentile", "basic", "studentised", "normal" and "bootstrap-normal".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.regenerative_blocks : The extremal index from cycles.
+    extremal.cycles : The cycles of a chain with an atom.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------

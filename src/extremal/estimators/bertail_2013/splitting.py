@@ -81,15 +81,44 @@ def approximate_cycles(
 
     Parameters
     ----------
-    x
+    x : array_like
         The series, taken to be a first-order Markov chain.
-    rng
+    rng : int or numpy.random.Generator, optional
         The seed or Generator for the coin tosses.
-    density
+    density : callable, optional
         A function p(x, y) of two arrays. By default, a Gaussian kernel estimate with a robust
         Silverman bandwidth. Its minimum is taken over a grid of 257 x 257 points.
-    small_set
+    small_set : (float, float), optional
         The ends of S. By default, the interval around the median with the most expected cycles.
+
+    Returns
+    -------
+    ApproximateCycles
+        It can be indexed and iterated like a list of arrays, and has these fields:
+
+        n_cycles : int
+            The number of complete cycles.
+        mean_length : float
+            Their mean length.
+        starts, stops : ndarray
+            Cycle j is ``x[starts[j]:stops[j]]``.
+        lengths, maxima : ndarray
+            Those of each cycle.
+        small_set, least_density
+            The ends of S, and the minimum of the transition density on S x S.
+        bandwidth : float
+            That of the kernel estimate; NaN if the density was given.
+
+    See Also
+    --------
+    extremal.cycles : The cycles of a chain with an atom.
+    extremal.regenerative_blocks : The extremal index from cycles.
+    extremal.regenerative_hill : The tail index from the cycle maxima.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------

@@ -43,20 +43,34 @@ def regenerative_thresholds(
 
     Parameters
     ----------
-    cycles
+    cycles : Cycles
         From `cycles` or `approximate_cycles`.
-    quantiles
+    quantiles : array_like, optional
         The thresholds to try; by default 0.80, 0.81, ..., 0.99.
-    estimator
-        "blocks" or "runs".
-    confidence_level, rng, n_resamples
-        For the bootstrap (Algorithm 1) and its percentile interval.
+    estimator : {"blocks", "runs"}, default "blocks"
+        Which of the two.
+    confidence_level : float, default 0.95
+        That of the percentile interval.
+    rng : int or numpy.random.Generator, optional
+        The seed of the bootstrap, the paper's Algorithm 1.
+    n_resamples : int, default 199
+        The number of its resamples.
 
     Returns
     -------
     DataFrame
         `quantile`, `threshold`, `theta`, `standard_error`, `low`, `high`, `bootstrap_mean`, `mse`
         and `variance_ratio`. The criteria are NaN where there are fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.regenerative_blocks : The extremal index from cycles.
+    extremal.regenerative_runs : The same from cycles that open with an exceedance.
+
+    References
+    ----------
+    Bertail, P., Clémençon, S. and Tressou, J. (2013). Regenerative block-bootstrap confidence
+    intervals for tail and extremal indexes. Electronic Journal of Statistics 7, 1224–1248.
 
     Examples
     --------

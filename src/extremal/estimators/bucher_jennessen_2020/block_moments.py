@@ -76,25 +76,61 @@ def block_moments(
 
     Parameters
     ----------
-    x
-        The series.
-    block_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    block_size : int, str or timedelta
         The number b of values in a block.
-    moment
-        "root", "cfg" or "madogram".
-    p
+    moment : {"root", "cfg", "madogram"}, default "root"
+        The moment to match.
+    p : float, default 1.25
         The root, any positive number; infinity gives CFG. Only the root estimator uses it.
-    transform
+    transform : {"y", "z"}, default "y"
         "y" for the logarithm, "z" for the linear form.
-    sliding
+    sliding : bool, default True
         Use every window of b values. Otherwise the values after the last whole block of each
         stretch are deleted before ranking.
-    bias_reduce
+    bias_reduce : bool, default True
         Leave a block out of its own distribution function, F = (rank - b) / (n - b + 1), as in
-        Remark 4.5; where that is 0, the logarithm counts half an observation. Otherwise
-        F = rank / (n + 1).
-    clip
+        Remark 4.5; where that is 0, the logarithm counts half an observation. Otherwise F = rank /
+        (n + 1).
+    clip : bool, default True
         Cut the estimate at 1. The paper's tables do not.
+
+    Returns
+    -------
+    BlockMoments
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        block_size, n_blocks : int
+            The values in a block, and the number of blocks.
+        p : float
+            The root. It is infinite for CFG and NaN for the madogram.
+        moment, transform, sliding, bias_reduce, clip
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "guarded", the default, and
+            also "student", "log" and "normal".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+
+    See Also
+    --------
+    extremal.maxima_likelihood : From the likelihood of the block maxima.
+    extremal.block_pairs : Cluster sizes from pairs of blocks.
+    extremal.diagnostics.scan : Any estimator against its tuning.
+
+    References
+    ----------
+    Bücher, A. and Jennessen, T. (2020). Method of moments estimators for the extremal index of a
+    stationary time series. Electronic Journal of Statistics 14, 3103–3156.
+
+    Berghaus, B. and Bücher, A. (2018). Weak convergence of a pseudo maximum likelihood estimator
+    for the extremal index. Annals of Statistics 46, 2307–2335.
 
     Examples
     --------

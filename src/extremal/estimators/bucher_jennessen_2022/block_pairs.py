@@ -107,18 +107,56 @@ def block_pairs(
 
     Parameters
     ----------
-    x
-        The series.
-    block_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    block_size : int, str or timedelta
         The number of values in a block.
-    max_size
+    max_size : int, default 5
         The largest cluster size to estimate.
-    sliding
+    sliding : bool, default True
         Use every window of that length, not only disjoint blocks.
-    transform
-        "z" counts the values above the maximum M. "y" lowers that threshold a little, to
-        F(X) > 1 + log F(M), which lessens the bias of short blocks. Values tied with M then
-        count, so "z" and "y" part when the data are coarsely rounded.
+    transform : {"y", "z"}, default "y"
+        "z" counts the values above the maximum M. "y" lowers that threshold a little, to F(X) > 1 +
+        log F(M), which lessens the bias of short blocks. Values tied with M then count, so "z" and
+        "y" part when the data are coarsely rounded.
+
+    Returns
+    -------
+    BlockPairs
+        With these fields and methods:
+
+        probabilities, probability_errors : ndarray
+            The estimates for the sizes 1 to `max_size`, and their standard errors.
+        theta, standard_error : float
+            One over the mean size up to `max_size`, and its standard error.
+        block_size, n_blocks : int
+            The values in a block, and the number of blocks.
+        max_size, sliding, transform
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "student", the default, and
+            also "log" and "normal".
+        probability_intervals(confidence_level, rng)
+            A table with an interval for each probability.
+        is_proper, nearest_distribution()
+            Whether the probabilities could be those of a distribution, and the nearest that are.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, long clusters raise theta, or there are fewer than 10 blocks.
+
+    See Also
+    --------
+    extremal.compound_poisson : Cluster sizes from the counts in blocks.
+    extremal.ferro_sizes : Cluster sizes from the inter-exceedance times.
+    extremal.plots.cluster_sizes : Draw the probabilities.
+
+    References
+    ----------
+    Bücher, A. and Jennessen, T. (2022). Statistical analysis for stationary time series at extreme
+    levels: new estimators for the limiting cluster size distribution. Stochastic Processes and
+    their Applications 149, 75–106.
 
     Examples
     --------

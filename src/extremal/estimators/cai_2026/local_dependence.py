@@ -116,12 +116,57 @@ def local_dependence(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    max_window
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    max_window : int, default 10
         The end of the search, the paper's :math:`d_U`. A search that fails gives a warning.
-    window
+    window : int, optional
         Skip the search and use this window, say one found at a higher threshold.
+
+    Returns
+    -------
+    LocalDependence
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        window : int or None
+            The window d, or None if the search found none.
+        deltas, drops : ndarray
+            Delta(d) from d = 1 on, and the drops between them.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        max_window : int
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "score", the default, and
+            also "studentised", "percentile", "normal" and "basic".
+        holds(d)
+            Whether the data pass the paper's check of the condition D(d).
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, no window is found, or there are fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.runs : Clusters that quiet runs separate.
+    extremal.heatwave_probability : The probability of two hot days in a row.
+    extremal.extremal_index : An estimate with no tuning.
+
+    References
+    ----------
+    Cai, J.-J., Lin, Y., Schaumburg, J. and Wang, C. (2026). Estimation and inference for the
+    persistence of extremely high temperatures. Tinbergen Institute Discussion Paper 2026-002/III.
 
     Examples
     --------

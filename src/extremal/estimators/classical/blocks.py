@@ -51,10 +51,60 @@ def blocks(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    block_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    block_size : int, str or timedelta
         The number of values in a block.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    Blocks
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        probabilities : ndarray
+            The estimated probabilities of the cluster sizes 1, 2, and so on.
+        sizes : ndarray
+            The number of exceedances in each cluster.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        block_size : int
+            As given; a duration is turned into steps.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "score", the default, and
+            also "studentised", "percentile" and "normal".
+        probability_intervals(confidence_level, rng)
+            A table with an interval for each probability.
+        is_proper, nearest_distribution()
+            Whether the probabilities could be those of a distribution, and the nearest that are.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.runs : Clusters that quiet runs separate.
+    extremal.sliding_blocks : From the share of empty windows.
+    extremal.compound_poisson : Cluster sizes from the counts in blocks.
+
+    References
+    ----------
+    Hsing, T. (1991). Estimating the parameters of rare events. Stochastic Processes and their
+    Applications 37, 117–139.
+
+    Robert, C. Y. (2009). Inference for the limiting cluster size distribution of extreme values.
+    Annals of Statistics 37, 271–310.
 
     Examples
     --------

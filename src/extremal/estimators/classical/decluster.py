@@ -31,14 +31,20 @@ def decluster(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    run_length
-        How many quiet values in a row end a cluster. The default is the run length that
-        `intervals` implies (Ferro and Segers 2003).
-    lower_tail
-        List the spells strictly below the threshold. `threshold` stays in the units of the
-        data, and the quantiles 0.05 and 0.95 both mean the lowest 5%.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, optional
+        How many quiet values in a row end a cluster. The default is the run length that `intervals`
+        implies (Ferro and Segers 2003).
+    lower_tail : bool, default False
+        List the spells strictly below the threshold. `threshold` stays in the units of the data,
+        and the quantiles 0.05 and 0.95 both mean the lowest 5%.
 
     Returns
     -------
@@ -46,6 +52,22 @@ def decluster(
         `start`, `end` and `peak_time` (labels of a Series, otherwise positions), `size` (the
         number of exceedances), `peak`, and `cut`: whether a break lies so close that the
         cluster may have gone on unseen. `attrs` holds the threshold and the run length.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw.
+
+    See Also
+    --------
+    extremal.runs : Clusters that quiet runs separate.
+    extremal.intervals : From the moments of the inter-exceedance times.
+    extremal.plots.clusters : Draw the clusters.
+
+    References
+    ----------
+    Ferro, C. A. T. and Segers, J. (2003). Inference for clusters of extreme values. Journal of the
+    Royal Statistical Society B 65, 545–556.
 
     Examples
     --------

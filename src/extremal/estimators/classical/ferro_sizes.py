@@ -36,10 +36,41 @@ def ferro_sizes(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    max_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    max_size : int, default 5
         The largest cluster size to estimate.
+
+    Returns
+    -------
+    ndarray
+        The probabilities of the sizes 1 to `max_size`.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.block_pairs : Cluster sizes from pairs of blocks.
+    extremal.compound_poisson : Cluster sizes from the counts in blocks.
+    extremal.intervals : From the moments of the inter-exceedance times.
+
+    References
+    ----------
+    Ferro, C. A. T. (2003). Statistical methods for clusters of extreme values. PhD thesis,
+    Lancaster University.
+
+    Bücher, A. and Jennessen, T. (2022). Statistical analysis for stationary time series at extreme
+    levels: new estimators for the limiting cluster size distribution. Stochastic Processes and
+    their Applications 149, 75–106.
 
     Examples
     --------

@@ -156,8 +156,47 @@ def intervals(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    Intervals
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index. The error is NaN, since the method has none.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        run_length : int
+            The run length that the estimate implies, as `decluster` takes it.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has only "percentile".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.iwls : From a line through the long inter-exceedance times.
+    extremal.k_gaps : From the likelihood of the shortened gaps.
+    extremal.decluster : The clusters themselves.
+    extremal.ferro_sizes : Cluster sizes from the inter-exceedance times.
+
+    References
+    ----------
+    Ferro, C. A. T. and Segers, J. (2003). Inference for clusters of extreme values. Journal of the
+    Royal Statistical Society B 65, 545–556.
 
     Examples
     --------

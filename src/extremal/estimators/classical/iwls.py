@@ -80,8 +80,46 @@ def iwls(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+
+    Returns
+    -------
+    IWLS
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index. The error is NaN, since the method has none.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        run_length : int
+            The run length that the estimate implies, as `decluster` takes it.
+        converged : bool
+            False if the iteration cycles between values.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has only "percentile".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.intervals : From the moments of the inter-exceedance times.
+    extremal.k_gaps : From the likelihood of the shortened gaps.
+
+    References
+    ----------
+    Süveges, M. (2007). Likelihood estimation of the extremal index. Extremes 10, 41–55.
 
     Examples
     --------

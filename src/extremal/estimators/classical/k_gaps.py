@@ -51,13 +51,54 @@ def k_gaps(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    run_length
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, default 1
         K. Exceedances at most K apart belong to one cluster.
-    censored
-        Also use the time before the first and after the last exceedance of each stretch, as a
-        gap that is at least that long. This matters when there are many breaks.
+    censored : bool, default True
+        Also use the time before the first and after the last exceedance of each stretch, as a gap
+        that is at least that long. This matters when there are many breaks.
+
+    Returns
+    -------
+    KGaps
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        run_length, censored
+            As given; a duration is turned into steps.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "likelihood", the default,
+            and also "score" and "normal".
+        misspecification_test()
+            The `statistic` and `pvalue` of the information matrix test.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.d_gaps : From the likelihood with short gaps censored.
+    extremal.intervals : From the moments of the inter-exceedance times.
+    extremal.diagnostics.gaps : Choose the threshold and the run length.
+
+    References
+    ----------
+    Süveges, M. and Davison, A. C. (2010). Model misspecification in peaks over threshold analysis.
+    Annals of Applied Statistics 4, 203–221.
 
     Examples
     --------

@@ -89,23 +89,59 @@ def maxima_likelihood(
 
     Parameters
     ----------
-    x
-        The series.
-    block_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    block_size : int, str or timedelta
         The number b of values in a block.
-    variant
-        "N2015", "BB2018", or "BB2018b", which is BB2018 minus 1/b.
-    sliding
+    variant : {"N2015", "BB2018", "BB2018b"}, default "N2015"
+        One of the two formulas; "BB2018b" is BB2018 minus 1/b.
+    sliding : bool, default True
         Use every window of b values. Otherwise disjoint blocks, flush with the end of each stretch.
-    bias_adjust
+    bias_adjust : {"BB3", "BB1", "N", "none"}, default "BB3"
         With k blocks, "BB1" subtracts theta/k, and "BB3" also the variance over theta. "N" leaves
         each block out of its own distribution function. "none" does nothing.
+
+    Returns
+    -------
+    MaximaLikelihood
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        raw_theta, unclipped_theta : float
+            The estimate before the bias is subtracted, and before it is cut to [0, 1].
+        block_size, n_blocks : int
+            The values in a block, and the number of blocks.
+        variant, sliding, bias_adjust
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "student", the default, and
+            also "log", "normal" and "likelihood".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+
+    See Also
+    --------
+    extremal.block_moments : From a moment of the block maxima.
+    extremal.sliding_blocks : From the share of empty windows.
+    extremal.diagnostics.block_sizes : Choose the block size.
 
     Notes
     -----
     The variance for sliding blocks is a difference, and may come out negative with few blocks.
     Then, as in exdex, the standard error is NaN and "BB3" falls back to "BB1". Intervals then
     use the variance for disjoint blocks, which is larger.
+
+    References
+    ----------
+    Northrop, P. J. (2015). An efficient semiparametric maxima estimator of the extremal index.
+    Extremes 18, 585–603.
+
+    Berghaus, B. and Bücher, A. (2018). Weak convergence of a pseudo maximum likelihood estimator
+    for the extremal index. Annals of Statistics 46, 2307–2335.
 
     Examples
     --------

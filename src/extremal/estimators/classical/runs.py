@@ -34,10 +34,58 @@ def runs(
 
     Parameters
     ----------
-    x, threshold, quantile, k
-        The series, and one of the three ways to set its threshold.
-    run_length
+    x : array_like
+        The series, in time order. A NaN is a break.
+    threshold : float, optional
+        An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set the threshold at this quantile of the series.
+    k : int, optional
+        Set the threshold at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, default 1
         How many values in a row, at or below the threshold, end a cluster.
+
+    Returns
+    -------
+    Runs
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        probabilities : ndarray
+            The estimated probabilities of the cluster sizes 1, 2, and so on.
+        sizes : ndarray
+            The number of exceedances in each cluster.
+        threshold : float
+            The threshold, in the units of the series.
+        n_exceedances, n_clusters : int
+            The numbers of exceedances and of clusters.
+        run_length : int
+            As given; a duration is turned into steps.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "score", the default, and
+            also "studentised", "percentile" and "normal".
+        probability_intervals(confidence_level, rng)
+            A table with an interval for each probability.
+        is_proper, nearest_distribution()
+            Whether the probabilities could be those of a distribution, and the nearest that are.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+
+    See Also
+    --------
+    extremal.decluster : The clusters themselves.
+    extremal.blocks : Clusters that blocks separate.
+    extremal.local_dependence : Runs with a window that the data choose.
+    extremal.diagnostics.scan : Any estimator against its tuning.
+
+    References
+    ----------
+    Smith, R. L. and Weissman, I. (1994). Estimating the extremal index. Journal of the Royal
+    Statistical Society B 56, 515–528.
 
     Examples
     --------

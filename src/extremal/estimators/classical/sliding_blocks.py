@@ -121,15 +121,48 @@ def sliding_blocks(
 
     Parameters
     ----------
-    x
-        The series.
-    block_size
+    x : array_like
+        The series, in time order. A NaN is a break.
+    block_size : int, str or timedelta
         The number of values in a window.
-    tau
-        The exceedances per block, which sets the threshold. By default a pilot at 1 picks the
-        value at which disjoint blocks have their least variance, from 1 to half the block size.
-    bias_reduce
+    tau : float, optional
+        The exceedances per block, which sets the threshold. By default a pilot at 1 picks the value
+        at which disjoint blocks have their least variance, from 1 to half the block size.
+    bias_reduce : bool, default True
         Subtract the first-order bias, but not past 0.
+
+    Returns
+    -------
+    SlidingBlocks
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        tau, threshold : float
+            The exceedances per block, and the threshold that leaves them.
+        block_size, n_blocks : int
+            The values in a block, and the number of blocks.
+        bias_reduce : bool
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "student", the default, and
+            also "log" and "normal".
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+
+    See Also
+    --------
+    extremal.blocks : Clusters that blocks separate.
+    extremal.compound_poisson : Cluster sizes from the counts in blocks.
+    extremal.block_moments : From a moment of the block maxima.
+
+    References
+    ----------
+    Robert, C. Y., Segers, J. and Ferro, C. A. T. (2009). A sliding blocks estimator for the
+    extremal index. Electronic Journal of Statistics 3, 993–1020.
 
     Examples
     --------

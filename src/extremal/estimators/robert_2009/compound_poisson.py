@@ -105,15 +105,56 @@ def compound_poisson(
 
     Parameters
     ----------
-    x
+    x : array_like
         The series. Values after the last whole block of each stretch are not used.
-    block_size
+    block_size : int, str or timedelta
         The number of values in a block.
-    tau
-        The exceedances per block, or a range such as (0.7, 1.3) to average over exactly. Where
-        ties leave fewer values above the threshold, tau shrinks in proportion.
-    max_size
+    tau : float or (float, float), default 1.0
+        The exceedances per block, or a range such as (0.7, 1.3) to average over exactly. Where ties
+        leave fewer values above the threshold, tau shrinks in proportion.
+    max_size : int, default 8
         The largest cluster size to estimate.
+
+    Returns
+    -------
+    CompoundPoisson
+        With these fields and methods:
+
+        theta, standard_error : float
+            The estimate of the extremal index, and its standard error.
+        probabilities : ndarray
+            The estimated probabilities of the cluster sizes 1, 2, and so on.
+        theta_from_mean, theta_from_variance : float
+            The paper's second and third estimates of theta.
+        tau, threshold
+            The exceedances per block, and the threshold at tau or at the upper end of its range.
+        block_size, n_blocks : int
+            The values in a block, and the number of blocks.
+        max_size : int
+            As given.
+        confidence_interval(confidence_level, method, rng)
+            The `low` and `high` end for theta. `interval_methods` has "student", the default, and
+            also "log", "normal" and "percentile".
+        probability_intervals(confidence_level, rng)
+            A table with an interval for each probability.
+        is_proper, nearest_distribution()
+            Whether the probabilities could be those of a distribution, and the nearest that are.
+
+    Warns
+    -----
+    ExtremalWarning
+        If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+
+    See Also
+    --------
+    extremal.block_pairs : Cluster sizes from pairs of blocks.
+    extremal.blocks : Clusters that blocks separate.
+    extremal.plots.cluster_sizes : Draw the probabilities.
+
+    References
+    ----------
+    Robert, C. Y. (2009). Inference for the limiting cluster size distribution of extreme values.
+    Annals of Statistics 37, 271–310.
 
     Examples
     --------
