@@ -12,6 +12,7 @@ GROUPS = {
     "unibm": many.unibm,
     "many": many.thetas,
     "grid": many.grids,
+    "calendars": many.calendars,
     "scaling": scaling.run,
     "reading": reading.run,
     "startup": commands.startup,
