@@ -6,6 +6,7 @@ import time
 import warnings
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose
 import extremal as ex
 from extremal.studies.level_models import Site
 from extremal.studies.trial_models import HELD_OUT, LONG_HELD_OUT
-from tests.benchmarks.commands import BIN, call, watch
+from tests.benchmarks.commands import BIN, watch
 from tests.benchmarks.measure import Row, duration, speed_up, timed
 from tests.benchmarks.peers import in_r
 
@@ -153,7 +154,7 @@ def unibm():
         yield Row("there, the coverage", "{:.0%} against {:.0%}".format(*covered), "", None)
 
 
-def write_grid(path, rows, by_maps, calendar="standard"):
+def write_grid(path, rows, by_maps):
     """280 cells in a row, so that 250 rows make 4 GB. Climate models store `by_maps`."""
     import netCDF4
 
@@ -162,7 +163,6 @@ def write_grid(path, rows, by_maps, calendar="standard"):
         for name, size in (("time", None if by_maps else len(DAYS)), ("lat", rows), ("lon", 280)):
             file.createDimension(name, size)
         file.createVariable("time", "f8", ["time"]).units = "days since 1981-01-01"
-        file["time"].calendar = calendar
         file["time"][:] = np.arange(len(DAYS))
         layout = {"chunksizes": (1, rows, 280)} if by_maps else {"contiguous": True}
         values = file.createVariable("tasmax", "f4", ["time", "lat", "lon"], **layout)
@@ -189,22 +189,26 @@ def grids():
 
 
 def calendars():
-    """The same values in a climate model's calendar and in the standard one, taking turns."""
-    if absent("netCDF4"):
+    """The same cells in a model's calendar and in the standard one, by turns and on one core."""
+    if absent("cftime"):
         yield Row("a `noleap` grid", "the extra grid is not installed", "1.5 times", None)
         return
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"{calendar}.nc") for calendar in ("noleap", "standard")]
-        for path in paths:
-            write_grid(path, 5, False, path.stem)
-        for flags in ("", "--months 6,7,8", "--return-period 100", "--months 6,7,8 --anomalies"):
-            command = [BIN / "extremal", "grid", "-o", Path(folder, "out.nc"), *flags.split()]
-            turns = np.empty((2, 2))
-            for turn, side in np.ndindex(turns.shape):
+    import xarray as xr
+
+    values = stations(1000).to_numpy()
+    for job, options in {
+        "θ": {"estimator": ex.extremal_index},
+        "θ of the summers": {"estimator": ex.extremal_index, "months": [6, 7, 8]},
+        "return levels": {"estimator": ex.return_level},
+    }.items():
+        turns = np.empty((3, 2))
+        for turn, side in np.ndindex(turns.shape):
+            days = xr.date_range("1981", periods=len(DAYS), calendar=("noleap", "standard")[side])
+            grid = xr.DataArray(values, {"time": days}, ("time", "cell"))
+            with joblib.parallel_config(n_jobs=1), warnings.catch_warnings(action="ignore"):
                 start = time.perf_counter()
-                call(*command, paths[side])
+                ex.for_each(grid, **options)
                 turns[turn, side] = time.perf_counter() - start
-            model, standard = turns.min(axis=0)
-            measured = f"{duration(model)} against {duration(standard)}: {model / standard:.2f}"
-            job = f"`noleap` against standard, 1400 cells {flags}".strip()
-            yield Row(job, measured, "1.5 times", model <= 1.5 * standard)
+        model, standard = turns.min(axis=0)
+        measured = f"{duration(model)} against {duration(standard)}: {model / standard:.2f}"
+        yield Row(f"{job}, 1000 cells of `noleap`", measured, "1.5 times", model <= 1.5 * standard)
