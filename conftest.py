@@ -14,6 +14,7 @@ os.environ["EXTREMAL_OFFLINE"] = "1"
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.pop("EXTREMAL_SCALE", None)
 os.environ.pop("EXTREMAL_CHECKPOINTS", None)
+gc.set_threshold(20_000)  # Collecting the tests makes many objects, and few are garbage.
 
 settings.register_profile(
     "seeded",
@@ -36,7 +37,6 @@ def pytest_configure(config):
 def pytest_collection_finish():
     """The collector need not walk the modules and the tests again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

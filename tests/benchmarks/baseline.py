@@ -8,13 +8,14 @@ import sys
 import tarfile
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 from numpy.testing import assert_allclose
 
 from tests.benchmarks.commands import BIN, ROOT, call
@@ -22,6 +23,7 @@ from tests.benchmarks.measure import Row, duration
 from tests.book.pages import LESSONS, source
 
 BASELINE = "29a291a"
+TURN = 2  # Seconds. A longer pause could pass for a lost worker.
 RUN_PAGES = """import sys; from pathlib import Path; from bookmaker.execution import Executor
 (build := Path("_lessons")).mkdir()
 Executor(Path.cwd(), build.resolve(), str(build / "cache")).run(sys.argv[1:])"""
@@ -88,8 +90,7 @@ class Cost(NamedTuple):
     silence: float
 
 
-def cost(command, folder):
-    process = started(command, folder, stderr=subprocess.STDOUT)
+def cost(process):
     times, lines = [time.monotonic()], []
     with process.stdout:
         for line in process.stdout:
@@ -100,14 +101,36 @@ def cost(command, folder):
     return Cost(usage.ru_utime + usage.ru_stime, np.diff([*times, time.monotonic()]).max())
 
 
-def beside(command, folders, goal):
-    """Both at once, since a shared machine changes its speed from minute to minute.
+@contextmanager
+def paused(process):
+    family = []
+    try:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(process.pid)
+            family += [parent, *parent.children(recursive=True)]
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.suspend()
+        yield
+    finally:
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.resume()
 
-    Ours gets a lower priority, so that the two overlap for longer.
+
+def beside(command, folders, expected):
+    """The sides take short turns, since a shared machine changes its speed from minute to minute.
+
+    Our turn is the `expected` share of the baseline's, so that the two end together.
     """
-    niceness = round(np.log(goal) / np.log(0.8))
+    sides = [started(command, folder, stderr=subprocess.STDOUT) for folder in folders]
     with ThreadPoolExecutor() as pool:
-        return list(pool.map(cost, (["nice", "-n", str(niceness), *command], command), folders))
+        costs = [pool.submit(cost, side) for side in sides]
+        while not any(each.done() for each in costs):
+            for waiting, seconds in zip(sides, (TURN, expected * TURN), strict=True):
+                with paused(waiting):
+                    wait(costs, seconds, "FIRST_COMPLETED")
+        return [each.result() for each in costs]
 
 
 def builds():

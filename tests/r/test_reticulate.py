@@ -25,13 +25,15 @@ cat(tryCatch(ex$runs(x, threshold = 9), error = conditionMessage))
 
 
 def test_r_gets_the_same_numbers_and_errors_as_python(tmp_path):
-    if problem := reticulate_problem():
-        pytest.skip(problem)
+    if rscript() is None:
+        pytest.skip(reticulate_problem())
     (tmp_path / "script.R").write_text(SCRIPT)
     environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
     done = subprocess.run(
         [rscript(), "script.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
+    if done.returncode and (problem := reticulate_problem()):
+        pytest.skip(problem)
     assert done.returncode == 0, done.stderr
 
     x = ex.data.newlyn()

@@ -78,7 +78,7 @@ def test_the_stored_estimates_reproduce_tables_3_and_s1():
     ]
 
 
-def test_the_stored_estimates_equal_a_fresh_run(cities):
+def test_the_stored_estimates_equal_a_fresh_run(cities, one_worker):
     fresh, kept = stored.compute(cities), stored.load()
     assert set(fresh) == set(kept)
     for name, table in fresh.items():

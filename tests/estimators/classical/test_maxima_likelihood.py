@@ -1,4 +1,5 @@
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -43,16 +44,23 @@ def leave_one_out_variance(blocks, variant):
     return np.var(own + k * own.mean() - (k - 1) * np.array(without))
 
 
+@cache
+def mean_variance(values, b, variant, sliding):
+    """The bias adjustments share it. It takes the series as bytes, for the cache."""
+    shifted = list(layouts(np.frombuffer(values), b))
+    used = shifted if sliding else shifted[-1:]
+    return np.mean([leave_one_out_variance(blocks, variant) for blocks in used])
+
+
 def literal(x, b, variant, sliding, bias_adjust):
     shifted = list(layouts(x, b))
     k = len(shifted[-1])
     if sliding:
         maxima, sample = [window.max() for _, window in windows(x, b)], observed(x)
     else:
-        shifted = shifted[-1:]
-        maxima, sample = shifted[0].max(axis=1), shifted[0]
+        maxima, sample = shifted[-1].max(axis=1), shifted[-1]
     raw = 1 / scores(maxima, sample, b, variant, b * (bias_adjust == "N")).mean()
-    sigma2 = np.mean([leave_one_out_variance(blocks, variant) for blocks in shifted])
+    sigma2 = mean_variance(x.astype(float).tobytes(), b, variant.removesuffix("b"), sliding)
     sigma2 -= sliding * (3 - 4 * math.log(2)) / raw**2
     bias = {"BB3": raw / k + raw**3 * max(sigma2, 0) / k, "BB1": raw / k}.get(bias_adjust, 0)
     error = raw**2 * math.sqrt(sigma2 / k) if sigma2 > 0 else math.nan
