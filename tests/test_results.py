@@ -1,3 +1,6 @@
+import re
+import textwrap
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 
 import extremal as ex
 from extremal.results import SizeEstimate
+from tests.book.pages import source
 from tests.support import clustered
 
 
@@ -63,3 +67,13 @@ def test_whole_numbers_from_r_serve_as_seed_and_count():
     fit = ex.intervals(clustered(1000), k=100)
     from_r = fit.confidence_interval(rng=1.0, n_resamples=99.0)
     assert from_r == fit.confidence_interval(rng=1, n_resamples=99)
+
+
+def test_the_toy_estimator_of_the_contributors_guide_works():
+    (code,) = re.findall(r"```py\n(.*?)```", source("book/reference/contributing"), re.DOTALL)
+    names = {"__name__": "__main__"}
+    exec(textwrap.dedent(code), names)
+    fit = names["toy"](x := clustered(1000), k=100)
+    assert fit.theta == ex.runs(x, k=100).theta
+    low, high = fit.confidence_interval()
+    assert high - low == pytest.approx(2 * 1.96 * fit.standard_error, rel=1e-3)

@@ -66,7 +66,7 @@ MOVED = {
     "inference.cluster_sizes": "resampling.cluster_sizes",
     "inference.confidence": "resampling.confidence",
     "inference.diagnostics": "diagnostics",
-    "inference.gap_bootstrap": "estimators.classical.intervals_bootstrap",
+    "inference.gap_bootstrap": "estimators.classical.ferro_segers_bootstrap",
     "inference.heatwave": "tails.heatwave_bootstrap",
     "inference.level_tuning": "tails.level_tuning",
     "inference.local_dependence": "estimators.cai_2026.intervals",

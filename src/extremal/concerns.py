@@ -220,6 +220,6 @@ def warn(*texts: str) -> None:
 
 
 def warn_if_few(count: int, things: str, remedy: str) -> None:
-    """Warn when an estimate rests on fewer than `FEW` clusters or blocks."""
+    """Warn if the `count` of `things`, as "clusters", is below `FEW`. `remedy` would raise it."""
     if count < FEW:
         warn(too_few(count, things, remedy))

@@ -75,6 +75,7 @@ def compare(
         Set the threshold at the (k + 1)-th largest value.
     run_length : int, str or timedelta, default 1
         For runs, K-gaps and D-gaps.
+        With dates it may be a duration, as "48h".
     block_size : int, str or timedelta, optional
         For the maxima estimators; by default the square root of the length.
 

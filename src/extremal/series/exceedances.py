@@ -45,7 +45,8 @@ def _cluster_sums(steps: Integers, linked: Booleans, run_length: int) -> tuple[i
 class Exceedances:
     """The `times` at which a record lies strictly above a threshold, and its `values` there.
 
-    `steps` are the times from each to the next, whether or not a break lies between.
+    `count` is their number, and `steps` are the times from each to the next, whether or not a break
+    lies between. `record.values` is the whole series, with NaN at each break.
     """
 
     def __init__(self, record: Record, threshold: float, times: Integers | None = None) -> None:
@@ -86,6 +87,7 @@ class Exceedances:
         return Exceedances(joined, self.threshold, self.times - skipped[self.stretch])
 
     def too_few(self, which: str) -> ValueError:
+        """The error if too few of them do what the words `which` say."""
         record = self.record
         return ValueError(
             f"Too few exceedances of the threshold {record.shown(self.threshold)} {which}; "

@@ -122,6 +122,7 @@ def fit_gpd(
     -----
     ExtremalWarning
         If the series has a flaw, or the fit rests on fewer than 10 exceedances.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -95,7 +95,7 @@ def heatwave_probability(
             The results of `local_dependence` and of `fit_gpd`.
         level : float
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for the probability. `interval_methods` has "log-basic", the
             default, and "percentile".
 

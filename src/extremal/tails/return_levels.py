@@ -213,6 +213,7 @@ def return_level(
     run_length : int, str or timedelta, optional
         How many quiet values in a row end a cluster. The default for the peaks is the shortest that
         splits few clusters, and with dates at least a day.
+        With dates it may be a duration, as "48h".
     method : {"peaks", "excesses"}, default "peaks"
         "peaks" fits the peak of each cluster, and "excesses" every excess.
     lower_tail : bool, default False
@@ -238,14 +239,14 @@ def return_level(
         reason : str
             What was chosen, and why.
         concerns : tuple of Concern
-            Each reason to doubt the result: a string with a `kind`, `numbers`, `remedy` and
-            `weight`.
+            Each reason to doubt the result. It is a string with a `kind`, as "season", `numbers`, a
+            `remedy`, and a `weight`, which is "note" or "serious".
         period, method, lower_tail
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for the level. `interval_methods` has "profile", the default,
             and also "plain-profile" and "normal".
-        curve(periods, confidence_level)
+        curve(periods, confidence_level=0.95)
             A table of the levels of other periods, from the same fit.
         return_period(level)
             The period of any level, in years.

@@ -231,8 +231,8 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
         method, reason : str
             What was chosen, and why.
         concerns : tuple of Concern
-            Each reason to doubt the result: a string with a `kind`, `numbers`, `remedy` and
-            `weight`.
+            Each reason to doubt the result. It is a string with a `kind`, as "season", `numbers`, a
+            `remedy`, and a `weight`, which is "note" or "serious".
         threshold : float
             The middle one of the thresholds.
         run_length, n_clusters : int
@@ -245,7 +245,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
             The estimate at each of several thresholds.
         lower_tail : bool
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "drift", the default, and
             "normal".
 

@@ -109,13 +109,14 @@ def regenerative_hill(cycles: Cycles, *, k: int | None = None) -> Hill:
             The number of values above the threshold.
         threshold : float
             The threshold, in the units of the series.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for gamma, by one of `interval_methods`.
 
     Warns
     -----
     ExtremalWarning
         If the series has a flaw, or k is below 10.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------
@@ -172,13 +173,14 @@ def hill(x: SeriesLike, *, k: int | None = None) -> Hill:
             The number of values above the threshold.
         threshold : float
             The threshold, in the units of the series.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for gamma, by one of `interval_methods`.
 
     Warns
     -----
     ExtremalWarning
         If the series has a flaw, or k is below 10.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

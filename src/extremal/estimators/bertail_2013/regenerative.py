@@ -167,7 +167,7 @@ def regenerative_blocks(
             "blocks" or "runs".
         n_cycles, n_clusters : int
             The number of cycles, and of those that hold an exceedance.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "score", the default, and
             also "percentile", "basic", "studentised", "normal" and "bootstrap-normal".
 
@@ -175,6 +175,7 @@ def regenerative_blocks(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------
@@ -238,7 +239,7 @@ def regenerative_runs(
             "blocks" or "runs".
         n_cycles, n_clusters : int
             The number of cycles, and of those that open with an exceedance.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "score", the default, and
             also "percentile", "basic", "studentised", "normal" and "bootstrap-normal".
 
@@ -246,6 +247,7 @@ def regenerative_runs(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -1,5 +1,5 @@
 """Bücher and Jennessen (2020): the method of moments on block maxima.
 
-`block_moments` is the call, `moments` its numerics, `intervals` its intervals, and `variances` its
-theory. `variants` runs many of its options at once.
+`block_moments` is the call, `moments` the estimate with its standard error, `intervals` its
+intervals, and `variances` its limits for a known model. `variants` runs many options at once.
 """

@@ -79,7 +79,8 @@ def block_moments(
     x : array_like
         The series, in time order. A NaN is a break.
     block_size : int, str or timedelta
-        The number b of values in a block.
+        The number b of values in a block, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     moment : {"root", "cfg", "madogram"}, default "root"
         The moment to match.
     p : float, default 1.25
@@ -109,7 +110,7 @@ def block_moments(
             The root. It is infinite for CFG and NaN for the madogram.
         moment, transform, sliding, bias_reduce, clip
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "guarded", the default, and
             also "student", "log" and "normal".
 
@@ -117,6 +118,7 @@ def block_moments(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

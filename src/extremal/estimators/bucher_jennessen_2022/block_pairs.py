@@ -110,7 +110,8 @@ def block_pairs(
     x : array_like
         The series, in time order. A NaN is a break.
     block_size : int, str or timedelta
-        The number of values in a block.
+        The number of values in a block, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     max_size : int, default 5
         The largest cluster size to estimate.
     sliding : bool, default True
@@ -133,10 +134,10 @@ def block_pairs(
             The values in a block, and the number of blocks.
         max_size, sliding, transform
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "student", the default, and
             also "log" and "normal".
-        probability_intervals(confidence_level, rng)
+        probability_intervals(confidence_level=0.95, rng=None)
             A table with an interval for each probability.
         is_proper, nearest_distribution()
             Whether the probabilities could be those of a distribution, and the nearest that are.
@@ -145,6 +146,7 @@ def block_pairs(
     -----
     ExtremalWarning
         If the series has a flaw, long clusters raise theta, or there are fewer than 10 blocks.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -146,7 +146,7 @@ def local_dependence(
             The numbers of exceedances and of clusters.
         max_window : int
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "score", the default, and
             also "studentised", "percentile", "normal" and "basic".
         holds(d)
@@ -156,6 +156,7 @@ def local_dependence(
     -----
     ExtremalWarning
         If the series has a flaw, no window is found, or there are fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

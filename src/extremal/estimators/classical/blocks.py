@@ -54,7 +54,8 @@ def blocks(
     x : array_like
         The series, in time order. A NaN is a break.
     block_size : int, str or timedelta
-        The number of values in a block.
+        The number of values in a block, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     threshold : float, optional
         An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
     quantile : float, optional
@@ -79,10 +80,10 @@ def blocks(
             The numbers of exceedances and of clusters.
         block_size : int
             As given; a duration is turned into steps.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "score", the default, and
             also "studentised", "percentile" and "normal".
-        probability_intervals(confidence_level, rng)
+        probability_intervals(confidence_level=0.95, rng=None)
             A table with an interval for each probability.
         is_proper, nearest_distribution()
             Whether the probabilities could be those of a distribution, and the nearest that are.
@@ -91,6 +92,7 @@ def blocks(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -65,6 +65,7 @@ def d_gaps(
         Set the threshold at the (k + 1)-th largest value.
     run_length : int, str or timedelta, default 1
         D. Of a gap this short, the estimator uses only that it is short.
+        With dates it may be a duration, as "48h".
     censored : bool, default True
         Also use the time before the first and after the last exceedance of each stretch, as a gap
         that is at least that long.
@@ -82,7 +83,7 @@ def d_gaps(
             The numbers of exceedances and of clusters.
         run_length, censored
             As given; a duration is turned into steps.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "likelihood", the default,
             and also "score" and "normal".
         misspecification_test()
@@ -92,6 +93,7 @@ def d_gaps(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

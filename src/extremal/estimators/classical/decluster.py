@@ -42,6 +42,7 @@ def decluster(
     run_length : int, str or timedelta, optional
         How many quiet values in a row end a cluster. The default is the run length that `intervals`
         implies (Ferro and Segers 2003).
+        With dates it may be a duration, as "48h".
     lower_tail : bool, default False
         List the spells strictly below the threshold. `threshold` stays in the units of the data,
         and the quantiles 0.05 and 0.95 both mean the lowest 5%.
@@ -57,6 +58,7 @@ def decluster(
     -----
     ExtremalWarning
         If the series has a flaw.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from extremal.concerns import warn_if_few
-from extremal.estimators.classical.intervals_bootstrap import Declustered
+from extremal.estimators.classical.ferro_segers_bootstrap import Declustered
 from extremal.resampling.cluster_sizes import size_sums
 from extremal.resampling.confidence import interval
 from extremal.results import Estimate, IntervalMethods, IntervalRequest
@@ -20,7 +20,7 @@ from extremal.series import (
     find_exceedances,
     flaws,
 )
-from extremal.series.flaws.breaks import TOO_MANY, break_rate, finer_grid
+from extremal.series.flaws.breaks import TOO_MANY, break_rate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -70,9 +70,7 @@ class Intervals(GapEstimate):
 
 def checked_gaps(above: Exceedances, at_least: int = 1) -> Integers:
     if above.inter_times.size < at_least:
-        if cause := finer_grid(above.record):
-            raise ValueError(cause)
-        raise above.too_few("share a stretch without a break")
+        raise flaws.refusal(above, "share a stretch without a break")
     return above.inter_times
 
 
@@ -178,13 +176,14 @@ def intervals(
             The numbers of exceedances and of clusters.
         run_length : int
             The run length that the estimate implies, as `decluster` takes it.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has only "percentile".
 
     Warns
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from extremal.compiled import compiled_when_worthwhile
+from extremal.estimators.classical.ferro_segers_bootstrap import Declustered
 from extremal.estimators.classical.intervals import GapEstimate, declustering_fields
-from extremal.estimators.classical.intervals_bootstrap import Declustered
 from extremal.results import IntervalRequest
 from extremal.series import Integers, SeriesLike, as_record, find_exceedances
 
@@ -104,13 +104,14 @@ def iwls(
             The run length that the estimate implies, as `decluster` takes it.
         converged : bool
             False if the iteration cycles between values.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has only "percentile".
 
     Warns
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

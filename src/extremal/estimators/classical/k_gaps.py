@@ -61,6 +61,7 @@ def k_gaps(
         Set the threshold at the (k + 1)-th largest value.
     run_length : int, str or timedelta, default 1
         K. Exceedances at most K apart belong to one cluster.
+        With dates it may be a duration, as "48h".
     censored : bool, default True
         Also use the time before the first and after the last exceedance of each stretch, as a gap
         that is at least that long. This matters when there are many breaks.
@@ -78,7 +79,7 @@ def k_gaps(
             The numbers of exceedances and of clusters.
         run_length, censored
             As given; a duration is turned into steps.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "likelihood", the default,
             and also "score" and "normal".
         misspecification_test()
@@ -88,6 +89,7 @@ def k_gaps(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

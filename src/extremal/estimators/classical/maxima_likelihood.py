@@ -92,7 +92,8 @@ def maxima_likelihood(
     x : array_like
         The series, in time order. A NaN is a break.
     block_size : int, str or timedelta
-        The number b of values in a block.
+        The number b of values in a block, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     variant : {"N2015", "BB2018", "BB2018b"}, default "N2015"
         One of the two formulas; "BB2018b" is BB2018 minus 1/b.
     sliding : bool, default True
@@ -114,7 +115,7 @@ def maxima_likelihood(
             The values in a block, and the number of blocks.
         variant, sliding, bias_adjust
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "student", the default, and
             also "log", "normal" and "likelihood".
 
@@ -122,6 +123,7 @@ def maxima_likelihood(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

@@ -44,6 +44,7 @@ def runs(
         Set the threshold at the (k + 1)-th largest value.
     run_length : int, str or timedelta, default 1
         How many values in a row, at or below the threshold, end a cluster.
+        With dates it may be a duration, as "48h".
 
     Returns
     -------
@@ -62,10 +63,10 @@ def runs(
             The numbers of exceedances and of clusters.
         run_length : int
             As given; a duration is turned into steps.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "score", the default, and
             also "studentised", "percentile" and "normal".
-        probability_intervals(confidence_level, rng)
+        probability_intervals(confidence_level=0.95, rng=None)
             A table with an interval for each probability.
         is_proper, nearest_distribution()
             Whether the probabilities could be those of a distribution, and the nearest that are.
@@ -74,6 +75,7 @@ def runs(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 clusters.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

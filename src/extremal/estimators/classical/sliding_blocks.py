@@ -124,7 +124,8 @@ def sliding_blocks(
     x : array_like
         The series, in time order. A NaN is a break.
     block_size : int, str or timedelta
-        The number of values in a window.
+        The number of values in a window, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     tau : float, optional
         The exceedances per block, which sets the threshold. By default a pilot at 1 picks the value
         at which disjoint blocks have their least variance, from 1 to half the block size.
@@ -144,7 +145,7 @@ def sliding_blocks(
             The values in a block, and the number of blocks.
         bias_reduce : bool
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "student", the default, and
             also "log" and "normal".
 
@@ -152,6 +153,7 @@ def sliding_blocks(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

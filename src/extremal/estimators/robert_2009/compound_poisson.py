@@ -108,7 +108,8 @@ def compound_poisson(
     x : array_like
         The series. Values after the last whole block of each stretch are not used.
     block_size : int, str or timedelta
-        The number of values in a block.
+        The number of values in a block, or with dates its duration, as "30D". Take one
+        beyond which the estimate stays put, as `diagnostics.scan` shows.
     tau : float or (float, float), default 1.0
         The exceedances per block, or a range such as (0.7, 1.3) to average over exactly. Where ties
         leave fewer values above the threshold, tau shrinks in proportion.
@@ -132,10 +133,10 @@ def compound_poisson(
             The values in a block, and the number of blocks.
         max_size : int
             As given.
-        confidence_interval(confidence_level, method, rng)
+        confidence_interval(confidence_level=0.95, method=None, rng=None)
             The `low` and `high` end for theta. `interval_methods` has "student", the default, and
             also "log", "normal" and "percentile".
-        probability_intervals(confidence_level, rng)
+        probability_intervals(confidence_level=0.95, rng=None)
             A table with an interval for each probability.
         is_proper, nearest_distribution()
             Whether the probabilities could be those of a distribution, and the nearest that are.
@@ -144,6 +145,7 @@ def compound_poisson(
     -----
     ExtremalWarning
         If the series has a flaw, or the estimate rests on fewer than 10 blocks.
+        The warning's `concerns` hold each reason.
 
     See Also
     --------

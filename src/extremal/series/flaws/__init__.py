@@ -60,3 +60,9 @@ def check(
     for flaw in () if quietly else found:
         warn(flaw)
     return found
+
+
+def refusal(above: Exceedances, which: str) -> ValueError:
+    """The error if too few exceedances, say, "share a stretch". It names any flaw to blame."""
+    cause = breaks.finer_grid(above.record)
+    return ValueError(cause) if cause else above.too_few(which)

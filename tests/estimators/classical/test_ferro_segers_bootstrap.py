@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
-from extremal.estimators.classical.intervals_bootstrap import Declustered
+from extremal.estimators.classical.ferro_segers_bootstrap import Declustered
 from extremal.results import IntervalRequest
 from tests.support import (
     allow_few,
