@@ -48,7 +48,7 @@ def test_the_wheel_holds_the_whole_package_and_no_borrowed_data(wheel):
     assert names == {path.relative_to(source).as_posix() for path in files}
     assert {
         "extremal/py.typed",
-        "extremal/data/reading/providers.toml",
+        "extremal/files/providers.toml",
         "extremal/r/reference/values.json",
     } < names
     assert [name for name in names if FILE_NAME in name or "etmgeg" in name] == []
