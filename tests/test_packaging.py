@@ -13,6 +13,7 @@ import pytest
 from extremal.data.cities import FILE_NAME
 from tests.many.support import field
 
+pytest.importorskip("netCDF4", reason="the extra grid is not installed")
 pytestmark = pytest.mark.packaging
 
 ROOT = Path(__file__).parents[1]

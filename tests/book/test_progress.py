@@ -10,6 +10,8 @@ import heartbeat
 import nbformat
 import psutil
 import pytest
+from bookmaker.kernels import Run
+from bookmaker.scheduling import Scheduler
 
 from tests.book.notebooks import run
 from tests.book.pages import ROOT, source
@@ -42,6 +44,24 @@ extremal.left = os.environ["LEFT"] = left = "behind"; open("left", "w").close()"
     for _ in range(2):
         notebook = run(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]))
         assert notebook.cells[0].outputs[0].text == "False False False []\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+def test_ctrl_c_lets_a_page_be_stored_to_its_end(monkeypatch):
+    def keep(name, seconds):
+        time.sleep(0.2)
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.2)
+        kept.append(name)
+
+    monkeypatch.setattr(Run, "execute", lambda *_: 1.0)
+    kept, handler = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Scheduler({}).run({"a": nbformat.v4.new_notebook()}, keep)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert kept == ["a"]
 
 
 @pytest.mark.book
@@ -77,4 +97,4 @@ def test_ctrl_c_ends_the_build_and_the_next_keeps_the_finished_pages(tmp_path, s
     with build("0") as second:
         said = second.stdout.read()
     assert "Running 1 page," in said
-    assert (second.returncode, "long: executed" in said) == (0, True)
+    assert (second.returncode, "long: executed" in said) == (0, True), said

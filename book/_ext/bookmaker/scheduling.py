@@ -65,7 +65,8 @@ class Scheduler:
                 if future.running():
                     _logger.info(f"[{so_far}] {run.name}: {run.status}")
 
-        with ThreadPoolExecutor(at_once) as pool, heartbeat(report):
+        # Ctrl-C reaches only the main thread, so it cannot leave a page half stored.
+        with ThreadPoolExecutor(1) as store, ThreadPoolExecutor(at_once) as pool, heartbeat(report):
             try:
                 for name, notebook in pages.items():
                     run = Run(name, notebook)
@@ -74,8 +75,9 @@ class Scheduler:
                     # On Windows, Ctrl-C does not break into a wait.
                     ended = wait(left, timeout=0.5, return_when=FIRST_COMPLETED).done
                     for future in sorted(ended, key=lambda future: future.exception() is not None):
-                        name, seconds = left.pop(future).name, future.result()
-                        keep(name, seconds)
+                        name, seconds = left[future].name, future.result()
+                        store.submit(keep, name, seconds).result()
+                        del left[future]
                         so_far = f"{_pages(len(left))} left"
                         _logger.info(f"{name}: executed in {seconds:.0f} s; {so_far}")
             except BaseException:
