@@ -97,7 +97,7 @@ def cost(process):
             times.append(time.monotonic())
             lines.append(line)
     _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, "".join(lines[-60:])
+    assert process.returncode == 0, f"wait status {process.returncode}\n" + "".join(lines[-60:])
     return Cost(usage.ru_utime + usage.ru_stime, np.diff([*times, time.monotonic()]).max())
 
 
