@@ -114,10 +114,40 @@ KINDS = {
         "The level moves with the threshold: it is {level:z.4g} from {threshold:z.4g}, and "
         "{other:z.4g} from {higher:z.4g}.",
     ),
+    "far level": Kind(
+        SERIOUS,
+        "The level, {level:z.4g}, lies far beyond anything in the record, whose extreme is "
+        "{extreme:z.4g}.",
+    ),
+    "heavy tail": Kind(
+        SERIOUS,
+        "The shape, {shape:.2f}, is that of a tail so heavy that it has hardly a mean, which is "
+        "rare in nature. A small error in it multiplies the level.",
+    ),
+    "threshold on a tie": Kind(
+        SERIOUS,
+        "The values are rounded, and the threshold, {threshold:zg}, is not midway between two "
+        "readings. So every excess is off by part of a step, and the fit is biased.",
+    ),
     "level under trend": Kind(
         NOTE,
-        "The exceedances show {finding}. So the level is that of the record's average year, and "
-        "not of a coming one.",
+        "The extremes show {finding}. So the level mixes the climates of the record, and is not "
+        "that of a coming year.",
+    ),
+    "trend left": Kind(
+        NOTE,
+        "The extremes change over the years in a way that the covariate does not follow, so the "
+        "level may not be that of the climate asked for.",
+    ),
+    "far climate": Kind(
+        NOTE,
+        "The covariate's value {at:zg} lies far outside those of the record, {least:z.4g} to "
+        "{most:z.4g}. The interval does not allow for a slope that changes out there.",
+    ),
+    "lost or picked": Kind(
+        NOTE,
+        "Within the months that have values, {share:.0%} are missing. Counted as lost, they leave "
+        "a record of {years:.3g} years.",
     ),
     "uneven cover": Kind(
         SERIOUS,

@@ -13,6 +13,7 @@ REMEDIES = {
     "remove cycle": "remove it with anomalies",
     "remove trend": "remove the trend with anomalies",
     "remove undated trend": "remove the trend with anomalies(season=False)",
+    "follow trend": 'give covariate="time" for the level in the last year\'s climate',
     "sort": "sort them with sort_index()",
     "merge repeats": "keep one value for each date, as with groupby(level=0).max()",
     "mark jumps": "put a NaN between them: mark_breaks keeps them apart",

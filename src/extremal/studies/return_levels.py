@@ -1,4 +1,4 @@
-"""The error and the coverage of return levels: the study of the chapter "Return levels"."""
+"""The error and the coverage of return levels on models with no season, at given tunings."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -16,7 +16,7 @@ from extremal.tails.return_levels import return_level
 
 # The options of each fit, and the intervals that are tried on it.
 FITS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "peaks, automatic": ({}, ("profile",)),
+    "peaks, automatic": ({}, ("posterior",)),
     "peaks, 97%": ({"quantile": 0.97, "run_length": 3}, ("plain-profile", "normal")),
     "excesses with θ": ({"method": "excesses"}, ("profile",)),
     "excesses, no θ": ({"quantile": 0.97, "run_length": 0}, ("normal",)),

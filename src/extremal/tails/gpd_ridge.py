@@ -132,3 +132,12 @@ def farthest_quantile(
         low, high = positions[max(best - 1, 0)], positions[min(best + 1, size - 1)]
         centre = positions[best]
     return math.inf if side > 0 and centre == grid[-1] else side * farthest
+
+
+@compiled_when_worthwhile(passes=40)
+def scales_along(excesses: Floats, positions: Floats) -> Floats:
+    """The best scale at each position."""
+    scales = np.empty(positions.size)
+    for i in range(positions.size):
+        scales[i] = _ridge(excesses, float(excesses.size), positions[i])[1]
+    return scales

@@ -1,161 +1,57 @@
 """The level that a year's maximum exceeds with a given small probability."""
 
 import math
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
-from extremal.concerns import FEW, Concern, concern, too_few, warn
-from extremal.estimators.automatic.stationarity import uneven_rate
-from extremal.estimators.automatic.tuning import choose_tuning
-from extremal.estimators.classical.intervals import thinning_factor
-from extremal.results import IntervalMethods, IntervalRequest, ResultWithInterval, wrapped
-from extremal.series import (
-    Floats,
-    Record,
-    SeriesLike,
-    Span,
-    as_record,
-    find_exceedances,
-    finite_number,
-    flag,
-    flaws,
-    in_steps,
-    one_of,
-    tail_threshold,
-)
-from extremal.series.flaws import breaks
-from extremal.series.timeline import Timeline
-from extremal.tails import level_tuning
-from extremal.tails.tail_model import INTERVALS, TailModel
+from extremal.concerns import warn
+from extremal.series import Record, SeriesLike, Span, as_record, flag, one_of
+from extremal.tails import level_concerns
+from extremal.tails.covariates import Climate, yearly_extremes
+from extremal.tails.level_fits import Fit, Given, check_maxima, fit_maxima, fit_peaks
+from extremal.tails.level_result import Reading, ReturnLevel, checked_period
+from extremal.tails.record_years import Highest, RecordYears
+from extremal.tails.tail_model import TailModel
+from extremal.tails.tail_posterior import ShapePrior
 from extremal.wording import option
 
-_OTHER_YEAR = 1.25  # A smaller factor moves a level by under a quarter of the tail's scale.
+__all__ = ["ReturnLevel", "return_level"]
+
+_FOR_MAXIMA = ShapePrior(0.0, 0.2)  # They alone do not show what kind of series it is.
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ReturnLevel(ResultWithInterval):
-    """The result of `return_level`. Levels and thresholds are in the units of the series.
-
-    Attributes
-    ----------
-    level, standard_error
-        The level of the `period`. Its error is skewed, so prefer `confidence_interval`.
-    theta
-        The extremal index at the threshold, from runs corrected for chance.
-    shape, scale
-        The generalised Pareto fit. A negative shape means that the tail has an end.
-    per_year, years
-        The values in a year or its season, and the years that the observed ones fill.
-    reason, concerns
-        What was chosen, and a sentence for each reason to doubt the level.
-    """
-
-    title = "Return level"
-    _smallest = -math.inf
-    _largest = math.inf
-
-    level: float
-    standard_error: float
-    period: float
-    method: str
-    theta: float
-    shape: float
-    scale: float
-    threshold: float
-    run_length: int
-    n_exceedances: int = field(repr=False)
-    n_clusters: int = field(repr=False)
-    per_year: float
-    years: float
-    lower_tail: bool
-    reason: str = field(repr=False)
-    concerns: tuple[Concern, ...] = field(repr=False)
-    _model: TailModel = field(repr=False)
-    _peaks: Floats = field(repr=False)  # Of the upper tail, like the model.
-
-    @property
-    def _sign(self) -> int:
-        return -1 if self.lower_tail else 1
-
-    def _ends(self, periods: Floats, confidence_level: float, method: str) -> Floats:
-        return self._sign * self._model.ends(periods, confidence_level, method)[:: self._sign]
-
-    def curve(
-        self, periods: ArrayLike, *, confidence_level: float = 0.95, method: str | None = None
-    ) -> pd.DataFrame:
-        """A table of `period`, `level`, `low` and `high` from the same fit."""
-        request = IntervalRequest.of(confidence_level, 0, 2)
-        method = one_of("method", method or INTERVALS[0], INTERVALS)
-        checked = _reachable(self._model, np.array([_period(p) for p in np.ravel(periods)]))
-        if not checked.size:
-            raise ValueError("periods is empty. Give some numbers of years, as [10, 100].")
-        low, high = self._ends(checked, request.confidence_level, method)
-        levels = self._sign * self._model.levels(checked)
-        ends = {"low": np.fmax(low, -np.inf), "high": np.fmin(high, np.inf)}
-        return pd.DataFrame({"period": checked, "level": levels} | ends)
-
-    def return_period(self, level: ArrayLike) -> Any:
-        """The period in years of a level, or of each of several; infinite past the tail's end."""
-        levels = np.array([finite_number("level", each) for each in np.ravel(level)])
-        if (self._sign * levels < self._model.threshold).any():
-            side = "above" if self.lower_tail else "below"
-            raise ValueError(
-                f"A level {side} the threshold, {self.threshold:zg}, lies outside the fitted tail. "
-                "Fit again with a milder threshold."
-            )
-        periods = self._model.periods(self._sign * levels)
-        return periods.reshape(np.shape(level)) if np.ndim(level) else float(periods[0])
-
-    def _notes(self) -> list[str]:
-        return wrapped(self.reason, *self.concerns)
-
-    def _interval_methods(self) -> IntervalMethods:
-        def ends(method: str, request: IntervalRequest) -> Floats:
-            return self._ends(np.array([self.period]), request.confidence_level, method)[:, 0]
-
-        return {method: partial(ends, method) for method in INTERVALS}
+def _fit(
+    years: RecordYears, given: Given, method: str, covariate: Any, at: float | None, effect: str
+) -> tuple[Fit, Climate | None, Highest]:
+    """Move the values to one climate, if there is a covariate, and fit their tail."""
+    record = years.record
+    is_gev = method == "maxima" or (years.is_annual and method == "peaks" and given.is_automatic)
+    highest = years.highest(1) if is_gev else yearly_extremes(years)
+    if is_gev:
+        check_maxima(highest.years.size, years)
+    climate = None
+    if covariate is not None:
+        climate = Climate.of(years, covariate, at, effect == "scale", highest)
+    if is_gev:
+        maxima, prior = highest.values[:, 0], None if method == "maxima" else _FOR_MAXIMA
+        if climate:
+            climate = climate.by_likelihood(highest, prior)
+            maxima = climate.moved(maxima, climate.at - climate.of_years(highest.years))
+        return fit_maxima(maxima, years, prior), climate, highest
+    if climate:
+        moved = climate.moved(record.values, climate.at - climate.of_years(years.labels))
+        record = Record.of(moved, record.index, record.sign)
+    return fit_peaks(record, years, given, method), climate, highest
 
 
-def _period(value: object) -> float:
-    if not 1 < (period := finite_number("period", value)) <= 1e15:
-        raise ValueError(f"period must be a number of years above 1, as 100; got {value}.")
-    return period
-
-
-def _reachable(model: TailModel, periods: Floats, *causes: str) -> Floats:
-    if (model.variate(periods) < -1e-9).any():
-        shortest = model.periods(np.array([model.threshold]))[0]
-        raise ValueError(
-            f"The level of {periods.min():g} years does not reach the threshold, whose own period "
-            f"is {shortest:.4g} years. "
-            + " ".join(causes or ["Choose a longer period, or a milder threshold."])
-        )
-    return periods
-
-
-def _per_year(
-    given: float | None, dates: Timeline | None, record: Record
-) -> tuple[float, Concern | None]:
-    """The values in a year, and a concern if the dates contradict the number given."""
-    by_dates = dates.per_year(record.is_value) if dates else None
-    if given is None:
-        if by_dates is None:
-            raise ValueError(
-                "The series has no dates, so the length of a year is unknown. Give the number of "
-                f"values in a year, or in its season, with {option('per_year')}."
-            )
-        return by_dates, None
-    if finite_number("per_year", given) <= 0:
-        raise ValueError(f"per_year must be positive, as 365.25; got {given!r}.")
-    if by_dates is None or 1 / _OTHER_YEAR < given / by_dates < _OTHER_YEAR:
-        return float(given), None
-    remedy = "leave the number out to go by the dates"
-    return float(given), concern("other year", remedy, given=given, by_dates=by_dates)
+def _on_climate(climate: Climate, sign: int) -> str:
+    slope = climate.line.slope
+    change = f"{math.expm1(slope):z.2%}" if climate.scales else f"{sign * slope:z.3g}"
+    return (
+        f"The values are moved to the climate in which the covariate is {climate.at:z.6g}, by "
+        f"{change} for each unit of it."
+    )
 
 
 def return_level(
@@ -169,6 +65,10 @@ def return_level(
     run_length: Span | None = None,
     method: str = "peaks",
     lower_tail: bool = False,
+    years: float | None = None,
+    covariate: Any = None,
+    at: float | None = None,
+    effect: str = "shift",
 ) -> ReturnLevel:
     r"""Estimate the level that a year's maximum exceeds with probability 1 / `period`.
 
@@ -278,92 +178,62 @@ def return_level(
     >>> round(fit.return_period(86.6))  # the wettest day on record
     50
     """
-    periods = np.array([_period(period)])
-    one_of("method", method, ("peaks", "excesses"))
-    record = as_record(x).negated() if flag("lower_tail", lower_tail) else as_record(x)
-    dates = record.dates
-    per_year, other_year = _per_year(per_year, dates, record)
-    is_automatic = threshold is None and quantile is None and k is None
-    if is_automatic:
-        tuning = choose_tuning(record)
-        chosen = level_tuning.automatic_threshold(record, tuning)
-    else:
-        chosen = tail_threshold(record, lower_tail, threshold, quantile, k)
-    above = find_exceedances(record, chosen, at_least=3)
-    flawed = flaws.check(above, quietly=True)
-    reasons = [f"The threshold leaves {above.count} exceedances."]
+    periods, given = np.array([checked_period(period)]), Given(threshold, quantile, k, run_length)
+    one_of("method", method, ("peaks", "excesses", "maxima"))
+    if method == "maxima" and (run_length is not None or not given.is_automatic):
+        raise ValueError("Annual maxima need no threshold and no run length. Leave those out.")
+    if (one_of("effect", effect, ("shift", "scale")) != "shift" or at is not None) and (
+        covariate is None
+    ):
+        raise ValueError(f"{option('at')} and {option('effect')} need {option('covariate')}.")
+    record = as_record(x)
+    least = 0.0 if record.observed.min() >= 0 else -math.inf
+    record = record.negated() if flag("lower_tail", lower_tail) else record
+    length, sign = RecordYears.of(record, per_year, years), -1 if lower_tail else 1
 
-    if run_length is None:
-        run_length = (tuning if is_automatic else choose_tuning(record)).run_length
-        if method == "peaks":
-            run_length = level_tuning.shortest_run_length(above, run_length)
-        a_day = round(1 / dates.mean_step(record.is_value)) if dates else 0
-        if run_length < a_day <= record.n // 100:
-            run_length = a_day
-            reasons.append("The run length is a day.")
-    run_length = in_steps("run_length", run_length, record, 0)
-    theta = level_tuning.theta_at(above, run_length)
-
-    marked, thinning = above, 1.0
-    if breaks.many_breaks(record, theta):
-        marked = above.closed_up()
-        thinning = thinning_factor(marked.cluster_sizes(run_length), breaks.break_rate(record))
-        reasons.append(
-            "Breaks are frequent, so the clusters go on across them. They count as values that "
-            "were lost; if they are dry days, fill in zeros."
-        )
-    sizes, peaks = marked.cluster_sizes(run_length), marked.peaks(run_length)
-    if peaks.size < 3:
-        raise ValueError(
-            f"Too few clusters of exceedances ({peaks.size}) to fit a tail; {record.extreme_text}. "
-            + " ".join(flawed or [f"{record.looser}, shorten the run length, or use more data."])
-        )
-    if method == "peaks":
-        rate = thinning * peaks.size / record.n
-        model = TailModel.fit(chosen, peaks, np.ones_like(sizes), rate, per_year)
-        reasons.append(f"The tail is fitted to their {peaks.size} cluster peaks.")
-    else:
-        model = TailModel.fit(chosen, above.values, sizes, above.count / record.n, per_year * theta)
-        reasons.append(
-            "The tail is fitted to all of them, and corrected by theta. If theta rises with the "
-            "threshold, the level is too mild."
-        )
-    _reachable(model, periods, *flawed)
-
-    years = record.n / per_year
-    uneven = tuning.uneven if is_automatic else uneven_rate(above, max(run_length, 1), 2)
+    fit, climate, highest = _fit(length, given, method, covariate, at, effect)
+    reading = Reading(fit.model, fit.peaks, fit.threshold, sign, least, climate)
+    reading.check(periods, *fit.flaws)
+    levels, is_gev = fit.model.levels(periods), math.isnan(fit.theta)
+    n_years = float(fit.peaks.size) if is_gev else length.years
     concerns = [
-        *flawed,
-        other_year,
-        level_tuning.beyond_the_record(periods[0], years),
-        level_tuning.moves_with_threshold(model, periods[0], record),
-        level_tuning.trend(uneven, record),
-        level_tuning.uneven_cover(dates, record, above.times) if dates else None,
+        *fit.flaws,
+        length.concern,
+        level_concerns.beyond_the_record(periods[0], n_years),
+        level_concerns.beyond_the_extreme(levels[0], fit.peaks, n_years, sign),
     ]
-    if peaks.size < FEW:
-        concerns.append(too_few(peaks.size, "clusters", result="level"))
-    elif model.tail.shape < -0.999:
-        concerns.append(concern("least shape", record.looser))
-    found = tuple(filter(None, concerns))
+    if isinstance(fit.model, TailModel):
+        concerns.append(level_concerns.moves_with_threshold(fit.model, periods[0], record))
+    reasons = [length.reason, *fit.reasons]
+    if climate:
+        reasons.append(_on_climate(climate, sign))
+        concerns += [
+            level_concerns.trend_left(highest, climate),
+            level_concerns.far_climate(climate, climate.at),
+        ]
+    else:
+        concerns.append(level_concerns.trend(highest, fit.uneven, record))
+    if sign * levels[0] < least:
+        reasons.append("The series is never negative, so the level is kept at 0.")
+    found = tuple(filter(None, concerns + fit.concerns))
     warn(*found)
-    sign = -1 if lower_tail else 1
     return ReturnLevel(
-        level=sign * float(model.levels(periods)[0]),
-        standard_error=float(model.standard_errors(periods)[0]),
-        period=float(periods[0]),
-        method=method,
-        theta=theta,
-        shape=model.tail.shape,
-        scale=model.tail.scale,
-        threshold=sign * chosen,
-        run_length=run_length,
-        n_exceedances=above.count,
-        n_clusters=peaks.size,
-        per_year=per_year,
-        years=years,
+        level=reading.shown(levels).item(),
+        standard_error=reading.standard_errors(periods, levels).item(),
+        period=periods.item(),
+        method="maxima" if is_gev else method,
+        theta=fit.theta,
+        shape=fit.shape,
+        scale=fit.scale,
+        threshold=sign * fit.threshold,
+        run_length=fit.run_length,
+        n_exceedances=fit.n_exceedances,
+        n_clusters=fit.n_clusters,
+        per_year=length.per_year,
+        years=n_years,
         lower_tail=bool(lower_tail),
-        reason=" ".join(reasons),
+        reason=" ".join(filter(None, reasons)),
         concerns=found,
-        _model=model,
-        _peaks=peaks,
+        _reading=reading,
+        _level=levels.item(),
     )

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from extremal.resampling.confidence import interval
 from extremal.series import Floats, Integers
 from extremal.tails.gpd import gpd_survival
+from extremal.tails.tail_average import TailAverage
 from extremal.tails.tail_likelihood import TailLikelihood, excess_at
+from extremal.tails.tail_posterior import FLAT
 
 INTERVALS = ("profile", "plain-profile", "normal")
 # With N excesses, the root of the likelihood ratio at a long period's true level is too low by
@@ -78,10 +79,7 @@ class TailModel:
         return np.sqrt(variances)
 
     def ends(self, periods: Floats, confidence_level: float, method: str) -> Floats:
-        """The lower ends in row 0, and the upper ends in row 1."""
-        if method == "normal":
-            errors = self.standard_errors(periods)
-            return interval("normal", self.levels(periods), confidence_level, standard_error=errors)
+        """Those of a profile: the lower ends in row 0, and the upper ends in row 1."""
         variate = self.variate(periods)
         effective = self.tail.excesses.size / np.array(
             [self._design_effect(each) for each in variate]
@@ -91,6 +89,12 @@ class TailModel:
             return self.threshold + self.tail.bounds(variate, z, effective, 0.0)
         z[1] += _ROOT_BIAS / np.sqrt(effective)
         return self.threshold + self.tail.bounds(variate, z, effective, self._rate_variance)
+
+    def plausible(self, levels: Floats) -> tuple[Floats, Floats]:
+        """As for `TailAverage`, with a flat prior. All excesses count as independent here."""
+        years = self.tail.excesses.size / (self.rate * self.trials)
+        values, thresholds = self.threshold + self.tail.excesses, np.array([self.threshold])
+        return TailAverage.of(values, thresholds, FLAT, years, self.trials).plausible(levels)
 
     def upper_part(self, share: float) -> "TailModel | None":
         """The fit to the highest excesses alone, if they reject this one at the 5% level."""

@@ -1,0 +1,221 @@
+"""How many years a record stands for, and the highest values of each."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from extremal.concerns import Concern, concern
+from extremal.series import Floats, Integers, Record, finite_number
+from extremal.series.steps import DAY, usual_step
+from extremal.series.timeline import Timeline
+from extremal.wording import option
+
+_OTHER_YEAR = 1.25  # A smaller factor moves a level by under a quarter of the tail's scale.
+_MOSTLY_ABSENT = 2
+_COMPLETE = 0.8  # A year counts if so much of the season of the extremes was observed.
+_LIST = 30  # Fewer picked values in a year are a list of events, and no part of a series.
+_MOST_STEPS = 20_000_000
+
+
+class Highest(NamedTuple):
+    """The highest `values` (columns, rising) of each complete year, and the `years` themselves."""
+
+    years: Integers
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RecordYears:
+    """A record of so many `years`, with `per_year` values in each.
+
+    If it `is_picked`, the times without a value count as quiet, and else as lost.
+    """
+
+    record: Record
+    years: float
+    is_picked: bool = False
+    reason: str = ""
+    concern: Concern | None = None
+    given_per_year: float | None = None
+
+    @classmethod
+    def of(cls, record: Record, per_year: float | None, years: float | None) -> "RecordYears":
+        dates, n = record.dates, record.n
+        if years is not None:
+            if per_year is not None:
+                raise ValueError(f"Give {option('per_year')} or {option('years')}, and not both.")
+            return cls(_by_date(record), _positive("years", years, 40), is_picked=True)
+        if per_year is not None:
+            given, other = _positive("per_year", per_year, 365.25), None
+            by_dates = _per_year(record, dates) if dates else None
+            if by_dates and not 1 / _OTHER_YEAR < given / by_dates < _OTHER_YEAR:
+                remedy = "leave the number out to go by the dates"
+                other = concern("other year", remedy, given=given, by_dates=by_dates)
+            return cls(record, n / given, concern=other, given_per_year=given)
+        if dates is None:
+            raise ValueError(
+                "The series has no dates, so the length of a year is unknown. Give the number of "
+                f"values in a year, or in its season, with {option('per_year')}, or the length of "
+                f"the record with {option('years')}."
+            )
+        if (by_dates := _per_year(record, dates)) is None:
+            raise ValueError(
+                "The record is shorter than a year, so the dates cannot tell a season from a part "
+                f"of the year. Give the number of values in a year, or in its season, with "
+                f"{option('per_year')}."
+            )
+        if by_dates != 1 and (spanned := _years_of_events(dates)):
+            reason = (
+                f"The dates have no regular step, so the values count as all the events of "
+                f"{spanned:.1f} years; {option('years')} sets another length."
+            )
+            return cls(_by_date(record), spanned, is_picked=True, reason=reason)
+        lost = _lost_or_picked(record, dates, n / by_dates) if by_dates > 12 else None
+        return cls(record, n / by_dates, concern=lost, given_per_year=by_dates)
+
+    @property
+    def per_year(self) -> float:
+        return self.given_per_year or self.record.n / self.years
+
+    @property
+    def trials(self) -> float:
+        """The chances of a peak in a year. Events that were picked come as in a Poisson process."""
+        return max(self.per_year, 1e6) if self.is_picked else self.per_year
+
+    @property
+    def is_annual(self) -> bool:
+        """Whether each value is a year's own."""
+        dates = self.record.dates
+        if self.is_picked and dates and not _is_yearly(self.record, dates):
+            return False
+        return math.isclose(self.per_year, 1)
+
+    @property
+    def is_list(self) -> bool:
+        return self.is_picked and self.per_year < _LIST and not self.is_annual
+
+    def in_time(self, record: Record, quiet: float) -> Record:
+        """Picked values on a regular step of at most a day, with a `quiet` value between them."""
+        if (timeline := record.timeline) is None:
+            return Record.unbroken(np.nan_to_num(record.values, nan=quiet), sign=record.sign)
+        ticks = timeline.ticks - timeline.ticks.min()
+        step = max(min(timeline.step or DAY, DAY), math.ceil(ticks.max() / _MOST_STEPS))
+        places = np.round(ticks / step).astype(np.int64)
+        values = np.full(places.max() + 1, quiet)
+        np.fmax.at(values, places, record.values)
+        times = pd.timedelta_range(0, periods=values.size, freq=pd.Timedelta(step, "us"), unit="us")
+        return Record.unbroken(values, times, record.sign)
+
+    @cached_property
+    def labels(self) -> Integers:
+        """The year of each row. A season that spans New Year has the year of its end."""
+        record = self.record
+        if (dates := record.dates) is None:
+            seen = np.cumsum(record.is_value | self.is_picked) - 1
+            return 1 + np.maximum(seen * self.years // (seen[-1] + 1), 0).astype(np.int64)
+        has_values = np.bincount(dates.months[record.is_value] - 1, minlength=12) > 0
+        if has_values[[0, -1]].all() and not has_values.all() and not self.is_annual:
+            return dates.years + (dates.months > has_values.argmin())
+        return dates.years
+
+    def highest(self, count: int) -> Highest:
+        """Years with fewer values are left out too."""
+        rows = np.flatnonzero(self.record.is_value)
+        values, labels = self.record.values[rows], self.labels[rows]
+        if (labels[1:] < labels[:-1]).any():
+            order = labels.argsort(kind="stable")
+            rows, values, labels = rows[order], values[order], labels[order]
+        if self.is_annual:
+            return Highest(labels, values[:, None])
+        edges = np.flatnonzero(np.diff(labels, prepend=labels[0] - 1, append=labels[-1] + 1))
+        sizes = np.diff(edges)
+        if (dates := self.record.dates) is None:
+            share = np.ones(sizes.size) if self.is_picked else sizes / self.per_year
+        else:
+            share = self._shares_seen(dates.months[rows] - 1, values, sizes)
+        kept = np.flatnonzero((share >= _COMPLETE) & (sizes >= count))
+        tops = [np.partition(values[edges[i] : edges[i + 1]], -count)[-count:] for i in kept]
+        return Highest(labels[edges[kept]], np.sort(np.reshape(tops, (-1, count)), axis=1))
+
+    def _shares_seen(self, months: Integers, values: Floats, sizes: Integers) -> Floats:
+        """Each year's share of the usual values, in the months that hold the extremes."""
+        cells = 12 * np.arange(sizes.size).repeat(sizes) + months
+        seen = np.bincount(cells, minlength=12 * sizes.size).reshape(-1, 12)
+        if self.is_picked:  # Only the ends of the record are not known to be quiet.
+            shares = np.ones(seen.shape)
+            if not self.is_list and seen.any(axis=0).all():
+                shares[0, : months[0]] = shares[-1, months[-1] + 1 :] = 0
+        else:
+            years = (seen > 0).sum(axis=0)
+            usual = np.sort(seen, axis=0)[-1 - years // 2, np.arange(12)]
+            shares = np.minimum(seen / np.maximum(usual, 1), 1)
+        least = self.record.largest(min(3 * sizes.size, values.size))
+        extremes = np.bincount(months[values >= least], minlength=12)
+        return (shares * extremes).sum(axis=1) / extremes.sum()
+
+
+def _positive(name: str, value: float, example: float) -> float:
+    if finite_number(name, value) <= 0:
+        raise ValueError(f"{name} must be positive, as {example:g}; got {value!r}.")
+    return float(value)
+
+
+def _by_date(record: Record) -> Record:
+    """A list of events often comes in the order of their size."""
+    if (timeline := record.timeline) is None or (timeline.spacings >= 0).all():
+        return record
+    order = timeline.ticks.argsort(kind="stable")
+    return Record.of(record.values[order], timeline.index[order], record.sign)
+
+
+def _is_yearly(record: Record, dates: Timeline) -> bool:
+    """Whether some month starts years that have one value each, whatever its date."""
+    if record.n > np.ptp(dates.years) + 2:
+        return False
+    months = np.sort((12 * dates.years + dates.months)[record.is_value])
+    steps = np.diff((months - np.arange(12)[:, None]) // 12)
+    return bool(((steps > 0).all(axis=1) & (np.mean(steps == 1, axis=1) > 0.85)).any())
+
+
+def _per_year(record: Record, dates: Timeline) -> float | None:
+    """By the dates; None if no season comes twice."""
+    is_value = record.is_value
+    if _is_yearly(record, dates):
+        return 1.0
+    per_year = dates.per_year(is_value)
+    is_short = np.ptp(dates.ticks[is_value]) < 0.97 * dates.year * DAY
+    return None if is_short and not dates.is_whole_year(is_value) else per_year
+
+
+def _years_of_events(dates: Timeline) -> float | None:
+    """The time that irregular dates span, less gaps too long for chance; None for a regular step."""
+    if dates.is_regular:
+        return None
+    spacings = np.diff(np.sort(dates.ticks))
+    step = usual_step(spacings)
+    if np.mean(np.abs(spacings[spacings > 0] - step) <= step / 4) >= 0.5:
+        return None
+    year = dates.year * DAY
+    usual = spacings[spacings <= max(2 * year, 10 * spacings.mean())]
+    return float(usual.mean() * dates.ticks.size / year)
+
+
+def _lost_or_picked(record: Record, dates: Timeline, years: float) -> Concern | None:
+    """Values that are missing within their months may be lost, or may not have been picked."""
+    if dates.is_regular and not record.has_breaks:
+        return None
+    months = (12 * (dates.years - dates.years.min()) + dates.months - 1)[record.is_value]
+    seen = np.flatnonzero(np.bincount(months))
+    # The first and the last month may be partial.
+    spanned = (seen.size - 1) / np.unique(seen % 12).size
+    if spanned < _OTHER_YEAR * years:
+        return None
+    remedy = f"if the values were picked, give the length of the record with {option('years')}"
+    found = concern("lost or picked", remedy, share=1 - years / spanned, years=years)
+    if spanned < _MOSTLY_ABSENT * years:
+        return found
+    raise ValueError(f"{found} If they were lost, give {option('per_year')}.")
