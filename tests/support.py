@@ -1,7 +1,7 @@
 """Awkward series, the table of estimators, and plain loops that the literal formulas share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from itertools import groupby
 
@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import extremal as ex
+from extremal.concerns import collected_warnings, warn
 from extremal.series import as_record
 
 # Literal formulas are slow, so their series are short, and short series rightly give a warning.
@@ -143,7 +144,11 @@ def _level_within_the_record(x, **options):
     per_year = record.dates.per_year(record.is_value) if record.dates else 365
     per_year = 365 if 359 < per_year < 366 else per_year
     period = float(np.clip(3 * record.n / per_year, 1.5, 20))
-    return ex.return_level(x, **{"per_year": per_year, "period": period} | options)
+    with collected_warnings() as concerns:
+        fit = ex.return_level(x, **{"per_year": per_year, "period": period} | options)
+    # The tail of `clustered` has the shape 1, of which a level rightly warns.
+    warn(*(kept := [each for each in concerns if each.kind not in ("heavy tail", "far level")]))
+    return replace(fit, concerns=tuple(kept))
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 from extremal.commands import estimate, terminal
 from extremal.commands.arguments import UsageError, parse
+from extremal.commands.covariate import read_covariate
 from extremal.commands.wording import Flags
 from extremal.files.cf import need
 from extremal.wording import worded
@@ -38,6 +40,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     except SystemExit:  # How argparse ends after --help and --version.
         terminal.show([])
         return 0
+    if options.covariate is not None:
+        covariate = read_covariate(options.covariate, options.covariate_column)
+        options.settings = replace(options.settings, covariate=covariate)
     with worded(Flags(options.command)):
         if options.command == "estimate":
             return 0 if estimate.run(options) else FAILED

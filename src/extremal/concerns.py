@@ -139,6 +139,11 @@ KINDS = {
         "The extremes change over the years in a way that the covariate does not follow, so the "
         "level may not be that of the climate asked for.",
     ),
+    "shifted amounts": Kind(
+        SERIOUS,
+        "The values are amounts, as of rain or a river, whose extremes change by a factor. A shift "
+        "moves the lowest values as far as the highest.",
+    ),
     "far climate": Kind(
         NOTE,
         "The covariate's value {at:zg} lies far outside those of the record, {least:z.4g} to "

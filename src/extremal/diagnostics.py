@@ -29,6 +29,7 @@ from extremal.series import (
     tail_threshold,
 )
 from extremal.tails.level_tuning import midway
+from extremal.tails.record_years import RecordYears
 from extremal.tails.return_levels import ReturnLevel, return_level
 
 __all__ = [
@@ -135,7 +136,7 @@ def return_levels(
     confidence_level: float = 0.95,
     **options: Any,
 ) -> pd.DataFrame:
-    """Run `return_level` over thresholds, at one run length.
+    """Run `return_level` at each of several thresholds alone, with one run length.
 
     Trust a threshold beyond which the level stays put.
 
@@ -144,9 +145,9 @@ def return_levels(
     x : array_like
         The series, in time order. A NaN is a break.
     quantiles : array_like, optional
-        The thresholds to try. By default they leave from three times the exceedances of
-        `return_level` to a sixth of them. Each is moved midway between two values, and that of
-        `return_level` is added.
+        The thresholds to try. By default they leave from three times the exceedances of the lowest
+        threshold of `return_level` to a sixth of them. Each is moved midway between two values, and
+        that of `return_level` is added.
     confidence_level : float, default 0.95
         The nominal coverage of the intervals.
     **options
@@ -173,11 +174,19 @@ def return_levels(
     [84.0, 111.0]
     """
     record = as_record(x)
+    if options.get("method") == "maxima":
+        raise ValueError("Annual maxima have no threshold to scan. Leave the method out.")
     with collected_warnings():
         fit = return_level(record, **options)
-    upward = record.negated() if fit.lower_tail else record
+        if fit.method == "maxima":  # One value a year.
+            fit = return_level(record, **options | {"quantile": 0.5})
+    upward, reading = record.negated() if fit.lower_tail else record, fit._reading
+    if climate := reading.climate:  # A threshold holds in the climate of the level.
+        years = RecordYears.of(upward, options.get("per_year"), options.get("years"))
+        upward = climate.in_one(years)
     if quantiles is None:
-        shares = fit.n_exceedances / record.n * 2 ** np.arange(1.5, -3, -0.5)
+        share = np.mean(upward.observed > reading.model.threshold)
+        shares = share * 2 ** np.arange(1.5, -3, -0.5)
         quantiles = 1 - shares[shares < 0.5]
     thresholds = {fit.threshold}
     for quantile in np.ravel(quantiles):
@@ -188,9 +197,10 @@ def return_levels(
                 thresholds.add(fit._sign * midway(above))
     options = {n: v for n, v in options.items() if n not in ("quantile", "k")}
     options |= {"threshold": sorted(thresholds), "run_length": fit.run_length}
-    # `scan` has a `method` of its own, that of the interval.
+    # `scan` has a `method` of its own, and would take a covariate for an axis.
+    fixed = {name: options.pop(name) for name in ("method", "covariate") if name in options}
     table = scan(
-        partial(return_level, method=options.pop("method", "peaks")),
+        partial(return_level, **fixed),
         record,
         confidence_level=confidence_level,
         **options,

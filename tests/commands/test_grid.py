@@ -267,3 +267,14 @@ def test_codes_that_the_file_does_not_declare_become_breaks(run):
     run("grid in.nc --missing 777.7 -o out.nc")
     saved = xr.load_dataset("out.nc").isel(lat=2, lon=2)
     assert (saved["n"], saved["theta"]) == (len(data) - 3, ex.extremal_index(FIELD[3:, 2, 2]).theta)
+
+
+def test_a_grid_follows_a_trend_and_keeps_its_slope(run):
+    FIELD.to_netcdf("in.nc")
+    assert run("grid in.nc --variable tasmax --return-period 20 --trend -o t.nc").code == 0
+    saved = xr.load_dataset("t.nc")
+    levels = ex.for_each(FIELD, ex.return_level, period=20, covariate="time")
+    np.testing.assert_allclose(saved["return_level"][0], levels["level"])
+    np.testing.assert_allclose(saved["level_slope_high"], levels["slope_high"])
+    assert saved["level_slope"].long_name == "change of the return level for each year"
+    assert (saved["level_probability_ratio"].count(), saved.extremal_covariate) == (9, "time")

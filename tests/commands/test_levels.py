@@ -49,7 +49,17 @@ def test_without_dates_a_level_asks_for_the_length_of_the_year(run):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--return-period 1", "--return-period 10,x", "--per-year 365", "--quantile 0.9"]
+    "flags",
+    [
+        "--return-period 1",
+        "--return-period 10,x",
+        "--per-year 365",
+        "--quantile 0.9",
+        "--trend",
+        "--at 2020",
+        "--covariate-column a",
+        "--record-years 8",
+    ],
 )
 def test_flags_that_make_no_sense_are_refused(run, flags):
     assert flags.split()[0] in run(f"estimate station.csv {flags}").refusal(2)
@@ -119,6 +129,7 @@ def test_the_events_never_replace_the_input_or_the_page_and_a_failure_keeps_the_
     assert sorted(path.name for path in Path().iterdir()) == ["events.csv", "station.csv"]
 
 
+@allow_few
 def test_the_report_has_the_levels_or_says_why_not(run):
     assert run("report station.csv -o p.html --return-period 5,20").err == ""
     section = Path("p.html").read_text("utf-8").split('id="levels"')[1].split("</section>")[0]
@@ -126,3 +137,59 @@ def test_the_report_has_the_levels_or_says_why_not(run):
     assert section.count("<img") == 3
     assert run("report station.csv -o p.html --column tmax --no-dates").err == ""
     assert "There are no return levels" in Path("p.html").read_text("utf-8")
+    assert "A second opinion" in section
+    assert f"<td>{ex.return_level(SERIES, period=20, method='maxima').level:.2f}" in section
+
+
+WARMING = (SERIES + 0.3 * (SERIES.index.year - 2008)).round(4)
+GLOBAL = pd.Series(np.arange(30) ** 2 / 500, pd.RangeIndex(1990, 2020, name="year"), name="gmst")
+
+
+@allow_few
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--trend", {"covariate": "time"}),
+        ("--trend --at 2010 --effect scale", {"covariate": "time", "at": 2010, "effect": "scale"}),
+        ("--covariate global.csv", {"covariate": GLOBAL}),
+    ],
+)
+def test_the_levels_follow_a_trend_or_a_covariate(run, flags, options):
+    WARMING.to_csv("warm.csv")
+    GLOBAL.to_csv("global.csv")
+    line = f"warm.csv --return-period 10 {flags}"
+    fit, found = ex.return_level(WARMING, period=10, **options), run(f"estimate {line} --json").json
+    change = found["return_level_fit"]
+    assert found["return_levels"][0]["level"] == pytest.approx(fit.level)
+    assert (change["at"], change["slope_low"]) == pytest.approx((fit.at, fit.slope.low))
+    first = ex.return_level(WARMING, period=10, **options | {"at": change["before"]})
+    assert change["level_before"] == pytest.approx(first.level)
+    assert change["probability_ratio"] == pytest.approx(10 / fit.return_period(first.level))
+    assert "climate            The levels are for" in run(f"estimate {line}").out
+    assert run(f"report {line} -o p.html").code == 0
+    assert "Its probability ratio is" in Path("p.html").read_text("utf-8")
+
+
+def test_a_trend_names_its_flag(run):
+    (SERIES + SERIES.index.year).to_csv("warm.csv")
+    assert "Add --trend" in run("estimate warm.csv --return-period 10").err
+
+
+def test_a_fault_in_the_covariate_is_not_laid_on_the_series(run):
+    line = "estimate station.csv --return-period 10 --covariate"
+    GLOBAL.to_frame().assign(other=GLOBAL + 1).to_csv("two.csv")
+    assert "--covariate-column" in run(f"{line} two.csv").refusal()
+    assert run(f"{line} two.csv --covariate-column gmst").code == 0
+    assert "Cannot read 'none.csv'" in run(f"{line} none.csv").refusal()
+    GLOBAL.to_csv("global.csv")
+    assert "the input file" in run(f"{line} global.csv --events global.csv").refusal()
+
+
+@allow_few
+def test_a_list_of_peaks_names_the_flag_that_reads_it_right(run):
+    peaks = SERIES[SERIES > 2.5]
+    peaks.to_csv("peaks.csv")
+    line = "estimate peaks.csv --return-period 10 --json"
+    assert "--record-years" in run(line).refusal()
+    level = run(f"{line} --record-years 8").json["return_levels"][0]["level"]
+    assert level == pytest.approx(ex.return_level(peaks, period=10, years=8).level)

@@ -78,8 +78,11 @@ def test_the_plots_of_a_return_level_show_the_fit_in_the_units_of_the_series(sig
     assert peaks.get_ydata()[0] == (x.max() if sign > 0 else x.min())
     assert peaks.get_xdata()[0] == pytest.approx(80.5, abs=0.01)
     np.testing.assert_allclose(fit.return_period(curve.get_ydata()), curve.get_xdata())
-    dots = ex.plots.quantiles(fit).lines[0]
+    dots = ex.plots.quantiles(ex.return_level(x, quantile=0.97, **options)).lines[0]
     assert np.median(np.abs(dots.get_xdata() - dots.get_ydata())) < 0.05
+    dots = ex.plots.quantiles(ex.return_level(x, method="maxima", **options)).lines[0]
+    assert np.median(np.abs(dots.get_xdata() - dots.get_ydata())) < 0.15
     table = ex.diagnostics.return_levels(x, **options)
-    assert table.set_index("threshold")["level"][fit.threshold] == fit.level
+    plain = ex.return_level(x, threshold=fit.threshold, run_length=fit.run_length, **options)
+    assert table.set_index("threshold")["level"][fit.threshold] == plain.level
     assert list(ex.plots.level_stability(table).lines[0].get_ydata()) == list(table["level"])

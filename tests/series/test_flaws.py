@@ -126,14 +126,15 @@ def test_block_pairs_says_when_clusters_outgrow_max_size():
     assert ex.block_pairs(path(0.35), block_size=30, max_size=12).theta < 0.42
 
 
+LEVEL = np.roll(X, N // 2)  # In years of 260 values, X is the one in twenty that seems to rise.
 SOUND = {
     "plain": X,
     "rounded": np.round(X, 2),
     "a few holes": changed(path(), scattered(0.005), np.nan),
     "marked summers": ex.mark_breaks(LONG, months=[6, 7, 8]),
-    "trading days": pd.Series(X, pd.bdate_range("2000", periods=N + 7).delete(range(50, 57))),
+    "trading days": pd.Series(LEVEL, pd.bdate_range("2000", periods=N + 7).delete(range(50, 57))),
     "Sunday to Thursday": pd.Series(
-        X, pd.bdate_range("2000", periods=N, freq="C", weekmask="Sun Mon Tue Wed Thu")
+        LEVEL, pd.bdate_range("2000", periods=N, freq="C", weekmask="Sun Mon Tue Wed Thu")
     ),
     "months": pd.Series(X, pd.period_range("1500", periods=N, freq="M")),
     "summer time": pd.Series(X, list(pd.date_range("2000", periods=N, freq="h", tz="Europe/Oslo"))),

@@ -170,3 +170,23 @@ def test_days_that_are_all_but_dry_count_as_dry(dry):
 def test_a_season_that_multiplies_a_flow_many_times_is_taken_out_in_logarithms(amplitude):
     unusual = ex.anomalies(np.exp(amplitude * WAVE + 0.6 * NOISE))
     assert np.corrcoef(unusual, NOISE)[0, 1] > 0.999
+
+
+def test_the_order_of_the_dates_changes_nothing():
+    seasonal = NOISE + 5 * WAVE
+    shuffled = seasonal.sample(frac=1, random_state=1)
+    pd.testing.assert_series_equal(ex.anomalies(shuffled), ex.anomalies(seasonal)[shuffled.index])
+
+
+def test_the_result_has_no_unit():
+    kelvin = NOISE + 280
+    kelvin.attrs = {"units": "K", "file": "a.nc"}
+    found = ex.anomalies(kelvin).attrs
+    assert (found["units"], found["file"], kelvin.attrs["units"]) == ("1", "a.nc", "K")
+
+
+@pytest.mark.parametrize("odd", [0, -0.01])
+def test_one_dry_day_does_not_switch_a_rivers_logarithm_off(odd):
+    flow = np.exp(NOISE + 2 * WAVE)
+    whole, dried = ex.anomalies(flow), ex.anomalies(flow.mask(flow == flow.min(), odd))
+    assert (whole - dried).abs().nlargest(2).iloc[1] < 0.01

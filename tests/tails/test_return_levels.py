@@ -232,6 +232,7 @@ def test_rounding_hardly_moves_the_automatic_level():
     assert coarse.level == pytest.approx(exact.level, abs=0.5 * exact.standard_error)
 
 
+@allow_few
 def test_the_run_length_spans_an_echo_and_is_at_least_a_day():
     echo = Site(WeightedMaximum((1, 0, 0, 0, 0, 0.9)), "Gumbel").sample(40, rng=8)
     assert ex.return_level(echo, per_year=365).run_length == 5
@@ -281,7 +282,7 @@ def test_it_warns_if_the_tail_is_cut_off():
         ({"period": [10, 100]}, "period must be a finite number"),
         ({"period": 1.5, "k": 20}, "does not reach the threshold"),
         ({"quantile": 0.9, "k": 5}, "exactly one"),
-        ({"method": "maxima"}, "Unknown method"),
+        ({"method": "blocks"}, "Unknown method"),
         ({"run_length": 10_000}, "Too few clusters"),
     ],
 )

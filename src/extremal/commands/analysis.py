@@ -1,19 +1,17 @@
 """What every command finds for one series, and its numbers as they stand in a table or a grid."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
-from extremal.commands.levels import Levels
+from extremal.commands.levels import ENDS, OF_THE_CHANGE, Levels
 from extremal.commands.methods import Answer, answer
 from extremal.commands.sample import Sample
 from extremal.commands.settings import Settings
 from extremal.concerns import concern, warn
 from extremal.series import as_record
 
-ENDS = ("", "_low", "_high")
 _OF_THE_LEVEL = ("threshold", "run_length", "shape")
 
 
@@ -44,18 +42,19 @@ class Analysis(NamedTuple):
                 warn(concern("no return level", cause=str(error)))
         return cls(sample, found, levels)
 
-    def numbers(self, periods: Sequence[float]) -> dict[str, float]:
+    def numbers(self, settings: Settings) -> dict[str, float]:
         """Every series gets the same names, with NaN for what it lacks."""
         row = {n: getattr(self.answer, n) for n in ("theta", "low", "high", "standard_error")}
         row |= dict.fromkeys(self.answer.tunable, math.nan) | self.answer.tuning
-        if periods:
+        if periods := settings.periods:
+            fields = [*_OF_THE_LEVEL, *(() if settings.covariate is None else OF_THE_CHANGE)]
             names = [level_name(period) + end for period in periods for end in ENDS]
-            names += [f"level_{name}" for name in _OF_THE_LEVEL]
+            names += [f"level_{name}" for name in fields]
             row |= dict.fromkeys(names, math.nan)
             if levels := self.levels:
                 found = (
                     *levels.table.to_numpy()[:, 1:].ravel(),
-                    *map(levels.fields.get, _OF_THE_LEVEL),
+                    *map(levels.fields.get, fields),
                 )
                 row |= dict(zip(names, found, strict=True))
         return row

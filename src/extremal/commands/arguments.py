@@ -13,6 +13,7 @@ from extremal.files.options import Repeated
 
 _SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 _DEFINE_EVENTS = ("quantile", "threshold", "run_length")
+_OF_LEVELS = ("per_year", "record_years", "trend", "covariate")
 
 
 class UsageError(Exception):
@@ -40,13 +41,23 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         for name in given:
             if not (has_events and name in _DEFINE_EVENTS):
                 _check_use(options.method, name)
-        if options.per_year and not options.return_period:
-            raise UsageError("--per-year serves return levels only. Add --return-period.")
+        for name in _OF_LEVELS if not options.return_period else ():
+            if getattr(options, name) is not None:
+                raise UsageError(f"{_flag(name)} serves return levels only. Add --return-period.")
+    if (options.at is not None or options.effect) and not (options.trend or options.covariate):
+        raise UsageError("--at and --effect need --trend or --covariate.")
+    if options.covariate_column is not None and options.covariate is None:
+        raise UsageError("--covariate-column needs --covariate.")
+    options.inputs = [name for name in (getattr(options, "file", None), options.covariate) if name]
     options.settings = Settings(
         lower_tail=options.lower_tail,
         confidence_level=options.confidence_level,
         periods=options.return_period,
         per_year=options.per_year,
+        record_years=options.record_years,
+        covariate="time" if options.trend else None,
+        at=options.at,
+        effect=options.effect or Settings.effect,
         months=options.months,
         anomalies=options.anomalies,
         **given,
@@ -54,11 +65,15 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def _check_use(method: str, option: str) -> None:
     if option not in METHODS[method].takes:
         users = ", ".join(name for name, other in METHODS.items() if option in other.takes)
         raise UsageError(
-            f"The method {method} cannot use --{option.replace('_', '-')}. Leave it out, or "
+            f"The method {method} cannot use {_flag(option)}. Leave it out, or "
             f"choose a --method from {users}."
         )
 
@@ -153,7 +168,8 @@ def _add_series(command: argparse.ArgumentParser, *, is_grid: bool) -> None:
 
 
 def _add_levels(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("return levels").add_argument
+    group = command.add_argument_group("return levels")
+    add = group.add_argument
     add(
         "--return-period",
         type=_periods,
@@ -161,8 +177,35 @@ def _add_levels(command: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="give the levels of these periods in years, as 10,100",
     )
-    add(
+    add_length = group.add_mutually_exclusive_group().add_argument
+    add_length(
         "--per-year", type=_positive, metavar="N", help="values in a year (default: from the dates)"
+    )
+    add_length(
+        "--record-years",
+        type=_positive,
+        metavar="N",
+        help="the length of the record, for a list of peaks or a picked part",
+    )
+    add_climate = group.add_mutually_exclusive_group().add_argument
+    add_climate(
+        "--trend",
+        action="store_const",
+        const=True,
+        help="give the levels for the last year's climate",
+    )
+    add_climate(
+        "--covariate",
+        metavar="FILE",
+        help="the same along values by year or by date, such as the global temperature",
+    )
+    add("--covariate-column", metavar="NAME", help="their column, if that file has several")
+    add("--at", type=_finite, metavar="VALUE", help="another year, or value of the covariate")
+    add(
+        "--effect",
+        choices=("shift", "scale"),
+        metavar="KIND",
+        help="shift (default), as for temperatures, or scale, for rain and floods",
     )
 
 

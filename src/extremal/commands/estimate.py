@@ -42,7 +42,7 @@ def _found(options: Namespace, in_season: pd.Series) -> Found:
 
 def run(options: Namespace) -> bool:
     """Print the estimates, and return whether every series gave one."""
-    table_file = Output.checked(options.output, "-o", [options.file]) if options.output else None
+    table_file = Output.checked(options.output, "-o", options.inputs) if options.output else None
     event_file = events.checked_output(options, table_file)
     groups, job = read(options, options.by), Job(partial(_found, options), options.months)
     if options.by is not None:
@@ -71,7 +71,7 @@ def _save_groups(
     found: dict[str, Found] = {group: o.result for group, o in outcomes.items() if o.result}
     if table_file:
         rows = [
-            o.result.analysis.numbers(options.return_period) | {"n": o.n} if o.result else {}
+            o.result.analysis.numbers(options.settings) | {"n": o.n} if o.result else {}
             for o in outcomes.values()
         ]
         table = pd.DataFrame(rows, pd.Index(list(outcomes), name="group"), dtype=object)
@@ -131,6 +131,7 @@ def _summary(found: Found, options: Namespace) -> Iterator[str]:
         for period, level, ends in levels.rows():
             yield _labelled(f"{period}-year level", f"{level} ({ends})")
         yield from _wrapped("fitted to", levels.tuning_text)
+        yield from _wrapped("climate", levels.change_text)
     yield ""
     for label, text in sample.account().items():
         yield from _wrapped(label, text) if label == "anomalies" else [_labelled(label, text)]
@@ -191,7 +192,7 @@ def _fields(found: Found, settings: Settings) -> dict[str, Any]:
         "tuning": _all_finite(fit.tuning),
         "by_threshold": fit.by_threshold,
         "return_levels": levels and [_all_finite(row) for row in levels.table.to_dict("records")],
-        "return_level_fit": levels and levels.fields,
+        "return_level_fit": levels and _all_finite(levels.fields),
         "anomalies": sample.removed,
         "lower_tail": settings.lower_tail,
         "file": sample.source["file"],

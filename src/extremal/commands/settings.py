@@ -23,6 +23,10 @@ class Settings:
     seed: int = 0
     periods: tuple[float, ...] = ()
     per_year: float | None = None
+    record_years: float | None = None
+    covariate: Any = None
+    at: float | None = None
+    effect: str = "shift"
     months: Months | None = None
     anomalies: bool = False
 

@@ -16,6 +16,7 @@ _IN_FLAGS = {
     "keep other season": "keep the other season only (--months)",
     "remove cycle": "remove it with --anomalies",
     "remove trend": "remove the trend with --anomalies",
+    "follow trend": "add --trend for the level in the last year's climate",
     "merge repeats": "merge them with --repeated",
     "own step": "name the column of dates with --date",
     "mask stuck": "if the sensor was stuck, or that is a code, empty those cells or name the "
@@ -37,6 +38,7 @@ _LACKING = {
     "report": ("each group",),
     "grid": ("each group", "merge repeats", "own step"),
 }
+_RENAMED = {"years": "--record-years"}
 _SWITCHES = {
     ("day_first", True): "--day-first",
     ("day_first", False): "--month-first",
@@ -54,7 +56,7 @@ class Flags(Wording):
         )
 
     def option(self, name: str, *value: Any) -> str:
-        flag = f"--{name.replace('_', '-')}"
+        flag = _RENAMED.get(name) or f"--{name.replace('_', '-')}"
         match value:
             case (bool(switch),):
                 return _SWITCHES[name, switch]

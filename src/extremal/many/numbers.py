@@ -13,6 +13,7 @@ import pandas as pd
 from extremal.estimators.classical.cluster_counts import ClusterCount
 from extremal.many.runner import NotAResultError
 from extremal.results import Result, ResultWithInterval, Seed, SizeEstimate
+from extremal.tails.return_levels import ReturnLevel
 
 Numbers = dict[str, float]
 _COUNTED_SIZES = 5
@@ -42,6 +43,10 @@ def _of_result(result: Result, confidence_level: float, seed: Seed) -> Numbers:
         if isinstance(result, ClusterCount):  # Its largest size differs from series to series.
             shares = np.append(shares, np.zeros(_COUNTED_SIZES))[:_COUNTED_SIZES]
         row |= _by_size(shares)
+    if isinstance(result, ReturnLevel) and (slope := result.slope) is not None:
+        names = "at", "slope", "slope_low", "slope_high"
+        found = result.at, slope, *slope.confidence_interval(confidence_level)
+        row |= dict(zip(names, map(float, found), strict=True))  # type: ignore[arg-type]
     if not isinstance(result, ResultWithInterval):
         return row
     try:

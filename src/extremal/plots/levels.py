@@ -4,17 +4,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from extremal.concerns import collected_warnings
 from extremal.plots.style import CYCLE
 from extremal.plots.tables import axes_or_new, log_axis
+from extremal.tails.gev import GEV
 from extremal.tails.return_levels import ReturnLevel
 from extremal.tails.tail_likelihood import excess_at
+from extremal.tails.tail_model import TailModel
 
 _SHORTEST = 1.05
 
 
-def _band(ax: Axes, table: pd.DataFrame, x: str, marker: str = "") -> None:
+def _band(ax: Axes, table: pd.DataFrame, x: str, marker: str = "", label: str = "fit") -> None:
     """The levels, with their intervals as far as they leave the rest of the picture legible."""
-    ax.plot(table[x], table["level"], color=CYCLE[0], marker=marker, label="fit")
+    ax.plot(table[x], table["level"], color=CYCLE[0], marker=marker, label=label)
     bottom, top = ax.get_ylim()
     room = max(top - bottom, float((table["high"] - table["low"]).quantile(0.5, "lower")))
     room = room if np.isfinite(room) else top - bottom
@@ -28,7 +31,9 @@ def return_levels(
 ) -> Axes:
     """Draw the level against the period, with its interval and the peaks of the clusters.
 
-    A peak that i clusters reached in y years stands at the period 1 / (1 - exp(-(i - 1/2) / y)).
+    A peak that i clusters reached in y years stands at the period 1 / (1 - exp(-(i - 1/2) / y)),
+    and the i-th of y annual maxima at y / (i - 1/2). With a covariate they are moved to the fit's
+    climate, and a dashed curve has the levels of the record's first year.
 
     Parameters
     ----------
@@ -51,17 +56,25 @@ def return_levels(
 
     Examples
     --------
-    >>> fit = ex.return_level(ex.data.rain(), per_year=365.25)
+    >>> fit = ex.return_level(ex.data.clemson())
     >>> ex.plots.return_levels(fit).get_xlabel()
     'return period (years)'
     """
-    ax, peaks = axes_or_new(ax), result._sign * np.sort(result._peaks)[::-1]
-    observed = -1 / np.expm1(-(np.arange(peaks.size) + 0.5) / result.years)
-    first = max(result.return_period(result.threshold), _SHORTEST)
+    ax, reading, climate = axes_or_new(ax), result._reading, result._reading.climate
+    peaks, is_gev = result._sign * np.sort(reading.peaks)[::-1], isinstance(reading.model, GEV)
+    rates = (np.arange(peaks.size) + 0.5) / result.years
+    observed = 1 / rates if is_gev else -1 / np.expm1(-rates)
+    first = max(reading.shortest, _SHORTEST)
     periods = np.geomspace(first, 2 * max(result.period, observed[0], first), 40)
-    shown = observed >= _SHORTEST
-    ax.plot(observed[shown], peaks[shown], "o", color="black", ms=3, zorder=3, label="peaks")
-    _band(ax, result.curve(periods, confidence_level=confidence_level), "period")
+    shown, name = observed >= _SHORTEST, "annual extremes" if is_gev else "peaks"
+    ax.plot(observed[shown], peaks[shown], "o", color="black", ms=3, zorder=3, label=name)
+    with collected_warnings():  # The axis goes beyond the period that was asked for.
+        table = result.curve(periods, confidence_level=confidence_level)
+    if climate:
+        earlier = reading.at_first(table["level"].to_numpy())
+        label = f"climate of {climate.covariate[0]:z.4g}"
+        ax.plot(periods, earlier, "--", color=CYCLE[1], label=label)
+    _band(ax, table, "period", label=f"climate of {climate.at:z.4g}" if climate else "fit")
     log_axis(ax, "x")
     ax.set(xlabel="return period (years)", ylabel="return level")
     ax.legend(loc="lower left" if result.lower_tail else "upper left")
@@ -70,6 +83,8 @@ def return_levels(
 
 def quantiles(result: ReturnLevel, *, ax: Axes | None = None) -> Axes:
     """Draw the sorted values to which the tail was fitted against its quantiles.
+
+    Of an average, it draws the fit with the most weight.
 
     Parameters
     ----------
@@ -90,14 +105,18 @@ def quantiles(result: ReturnLevel, *, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> fit = ex.return_level(ex.data.rain(), per_year=365.25)
+    >>> fit = ex.return_level(ex.data.clemson())
     >>> len(ex.plots.quantiles(fit).lines[0].get_xdata()) == fit.n_clusters
     True
     """
-    ax, excesses = axes_or_new(ax), np.sort(result._model.tail.excesses)[::-1]
-    variate = -np.log((np.arange(excesses.size) + 0.5) / excesses.size)
+    ax, model, peaks = axes_or_new(ax), result._reading.model, result._reading.peaks
+    values = model.threshold + model.tail.excesses if isinstance(model, TailModel) else peaks
+    if not isinstance(model, GEV):
+        values = values[values > result._sign * result.threshold]
+    shares = (np.arange(values.size) + 0.5) / values.size
+    variate = -np.log(-np.log1p(-shares) if isinstance(model, GEV) else shares)
     fitted = result.threshold + result._sign * excess_at(variate, result.shape, result.scale)
-    ax.plot(fitted, result.threshold + result._sign * excesses, "o", color="black", ms=3)
+    ax.plot(fitted, result._sign * np.sort(values)[::-1], "o", color="black", ms=3)
     ax.axline((result.threshold, result.threshold), slope=1, color=CYCLE[0], zorder=1)
     ax.set(xlabel="fitted quantile", ylabel="observed value")
     return ax

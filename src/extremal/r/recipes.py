@@ -145,6 +145,18 @@ def _return_level(x: Record, **options: Any) -> Values:
     return {"level": fit.level, "low": low, "high": high, "se": fit.standard_error}
 
 
+def _gev(x: Record, **options: Any) -> Values:
+    fit = return_level(x, method="maxima", **options)
+    found = {"location": fit.threshold, "scale": fit.scale, "shape": fit.shape, "level": fit.level}
+    return found | {"se": fit.standard_error} | fit.confidence_interval()._asdict()
+
+
+def _in_last_year(x: Record, height: float, **options: Any) -> Values:
+    fit: Any = return_level(x, covariate="time", **options)
+    ratio, margin = fit.probability_ratio(height, 1, fit.at), fit.slope.high - fit.slope
+    return {"level": fit.level, "slope": fit.slope, "margin": margin, "ratio": ratio}
+
+
 def _tail_dependence(x: Record, quantile: float) -> Values:
     table = diagnostics.tail_dependence(x, quantile=quantile, max_lag=3).set_index("lag")
     names = {"rho": "chi", "rhobar": "chi_bar"}
@@ -175,6 +187,37 @@ ends <- function(around) unname(distillery::ci(
 rough <- ends(level + c(-2.5, 7) * se)
 c(level = level, se = se, low = ends(rough[1] + c(-0.1, 0.1) * se)[1],
   high = ends(rough[2] + c(-0.1, 0.1) * se)[2])"""
+
+# Blocks of `per_year` values stand for years.
+_BY_YEAR = "k <- length(x) %/% per_year; days <- matrix(x[1:(k * per_year)], per_year); "
+_FGEV = f"""{_BY_YEAR}maxima <- apply(days, 2, max)
+closely <- list({_CLOSELY}, ndeps = rep(1e-5, 3))
+f <- evd::fgev(maxima, control = closely)$estimate
+g <- evd::fgev(maxima, prob = 1 / period, control = c(closely, list(parscale = c(f[1:2], 1) * 10)),
+  start = list(quantile = evd::qgev(1 - 1 / period, f[1], f[2], f[3])[[1]], scale = f[[2]],
+    shape = f[[3]]))
+capture.output(p <- profile(g, "quantile", conf = 0.96, mesh = g$std.err[[1]] / 20))
+c(location = f[[1]], scale = f[[2]], shape = f[[3]], level = g$estimate[[1]],
+  se = g$std.err[[1]], low = confint(p)[1], high = confint(p)[2])"""
+_GEV_TREND = f"""{_BY_YEAR}years <- data.frame(maxima = apply(days, 2, max), ago = 1:k - k)
+f <- extRemes::fevd(maxima, years, location.fun = ~ago,
+  optim.args = list(method = "BFGS", control = list({_CLOSELY}, ndeps = rep(1e-5, 4))))
+at <- function(ago) extRemes::make.qcov(f, vals = list(mu1 = ago))
+passes <- function(ago) extRemes::pextRemes(f, height, lower.tail = FALSE, qcov = at(ago))
+last <- ceiling(length(x) / per_year) - k
+c(level = c(extRemes::return.level(f, period, qcov = at(last))), slope = f$results$par[["mu1"]],
+  margin = qnorm(0.975) * sqrt(solve(f$results$hessian)[2, 2]),
+  ratio = unname(passes(last) / passes(1 - k)))"""
+# extRemes fits the excesses over a threshold that follows the slope of each year's two highest.
+_GPD_TREND = f"""{_BY_YEAR}{_BETWEEN}year <- (seq_along(x) - 1) %/% per_year + 1
+slope <- coef(lm(apply(days, 2, function(v) mean(sort(v, TRUE)[1:2])) ~ seq_len(k)))[[2]]
+f <- extRemes::fevd(x, threshold = threshold + slope * (year - max(year)), type = "GP",
+  optim.args = list(method = "BFGS", control = list({_CLOSELY}, ndeps = c(1e-5, 1e-5))))
+fitted <- f$results$par
+tail <- function(what, ...) what(..., scale = fitted[[1]], shape = fitted[[2]], type = "GP")
+passes <- function(z) 1 - (1 - f$rate * (1 - tail(extRemes::pevd, z - threshold)))^per_year
+c(level = threshold + tail(extRemes::qevd, 1 - 1 / (between * per_year * f$rate)), slope = slope,
+  ratio = passes(height) / passes(height + slope * (max(year) - 1)))"""
 
 RECIPES = {
     **_gap_recipes("kgaps", k_gaps, CLOSED_FORM),
@@ -264,6 +307,13 @@ RECIPES = {
         relative=True,
     ),
     "return_level": Recipe("extRemes", _FEVD, _return_level, GRIDDED, relative=True),
+    "evd_fgev": Recipe("evd", _FGEV, _gev, GRIDDED, relative=True),
+    "gev_trend": Recipe(
+        "extRemes", _GEV_TREND, partial(_in_last_year, method="maxima"), GRIDDED, relative=True
+    ),
+    "gpd_trend": Recipe(
+        "extRemes", _GPD_TREND, partial(_in_last_year, run_length=0), GRIDDED, relative=True
+    ),
     "evd_fpot": Recipe(
         "evd",
         "f <- evd::fpot(x, threshold, std.err = FALSE); c(f$estimate, nllh = f$deviance / 2)",

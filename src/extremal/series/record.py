@@ -166,6 +166,12 @@ class Record:
         negated.is_anomalies = self.is_anomalies
         return negated
 
+    def by_date(self) -> Record:
+        """From the oldest value on."""
+        if (timeline := self.timeline) is None or timeline.order is None:
+            return self
+        return Record.of(self.values[timeline.order], timeline.index[timeline.order], self.sign)
+
     @property
     def timeline(self) -> Timeline | None:
         """That of its dates or durations, if it has any."""

@@ -111,6 +111,12 @@ class Timeline:
         return self.is_regular or bool((self.spacings > 0).all())
 
     @cached_property
+    def order(self) -> Integers | None:
+        """The rows from the oldest on; None if they stand so."""
+        is_sorted = self.is_regular or (self.spacings >= 0).all()
+        return None if is_sorted else self.ticks.argsort(kind="stable")
+
+    @cached_property
     def is_regular(self) -> bool:
         """Whether pandas vouches for the dates, or all their spacings are the same."""
         if isinstance(self.index, pd.DatetimeIndex) and getattr(self.index.freq, "n", 0) > 0:

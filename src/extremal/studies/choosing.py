@@ -135,6 +135,7 @@ def _against_r(model: Process, n: int, rng: np.random.Generator) -> list[float]:
     {"models": trial_models.HELD_OUT, "sizes": [2000, 8000], "replications": 200},
     {"models": trial_models.DESIGN, "sizes": [2000, 8000], "replications": 60},
     {"models": trial_models.LONG_HELD_OUT, "sizes": [40_000], "replications": 200},
+    {"models": trial_models.RIVERS, "sizes": [14_600], "replications": 200},
 )
 def trial(
     models: Mapping[str, Process], *, sizes: Sequence[int], replications: int, seed: int

@@ -46,7 +46,7 @@ def _by_year(days: Floats, rng: np.random.Generator) -> Floats:
     return rng.standard_normal(years[-1] + 1)[years]
 
 
-def _store(inflow: Floats, days: float) -> Floats:
+def linear_store(inflow: Floats, days: float) -> Floats:
     """The outflow of a linear store that holds its water for about so many days."""
     return scipy.signal.lfilter([1 / days], [1, 1 / days - 1], inflow)
 
@@ -111,18 +111,23 @@ class River:
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
         water = self.rain(days, rng)
         if self.soil:
-            water = water * (_store(water, 30) / (self.rain.wet * self.rain.scale)) ** self.soil
+            water = (
+                water * (linear_store(water, 30) / (self.rain.wet * self.rain.scale)) ** self.soil
+            )
         if self.snow:
             since = (days % _YEAR - 120 - 10 * _by_year(days, rng)) / 9
             pack = self.snow * np.exp(self.snow_spread * _by_year(days, rng))
             warmth = np.exp(0.25 * _autoregression(days.size, 0.7, rng) - since**2 / 2)
             water = water + pack * warmth / (9 * math.sqrt(2 * math.pi))
-        return 10 * (0.65 * _store(_store(water, self.quick), 1.5) + 0.35 * _store(water, self.slow))
+        return 10 * (
+            0.65 * linear_store(linear_store(water, self.quick), 1.5)
+            + 0.35 * linear_store(water, self.slow)
+        )
 
 
 @dataclass(frozen=True)
 class Sea:
-    """A tide with springs and neaps, and a skewed surge that is larger in winter. In centimetres."""
+    """A tide with springs and neaps, and a skewed surge that is larger in winter, in cm."""
 
     tide: float
     surge: float
@@ -167,7 +172,7 @@ class Station:
     def earlier(self, x: pd.Series, years: float | Floats) -> pd.Series:
         """Steady weather as it would have been so many years before the last."""
         ago = years / self.years
-        above = np.maximum(x - x.quantile(0.8), 0) if self.stretch else 0
+        above = (x - x.quantile(0.8)).clip(0) if self.stretch else 0
         return (x - ago * (self.shift + self.stretch * above)) / (1 + self.growth) ** ago
 
     @property

@@ -53,7 +53,9 @@ def _century(station: Station, rng: np.random.Generator) -> list[Floats]:
 
 def _true_maxima(station: Station, name: str, seed: int) -> Floats:
     """Many annual maxima, of the upper tail, in the climate of the first year and of the last."""
-    runs = simulate(partial(_century, station), scaled(_CENTURIES), seed=seed, label=f"{name}: truth")
+    runs = simulate(
+        partial(_century, station), scaled(_CENTURIES), seed=seed, label=f"{name}: truth"
+    )
     return runs.swapaxes(0, 1).reshape(2, -1)
 
 
@@ -110,7 +112,7 @@ def _changing_fits(
     today = fit(covariate="time", effect="scale" if station.growth else "shift")
     try:
         ratio = today.probability_ratio(old_level, LAST_YEAR + 1 - station.years, LAST_YEAR)
-        ends = ratio.confidence_interval()
+        ends: tuple[float, float] = ratio.confidence_interval()
     except ValueError:  # It counts as a miss.
         ends = math.nan, math.nan
     return [[*_row(today), *ends], [*_row(fit()), math.nan, math.nan]]

@@ -18,6 +18,7 @@ from extremal.processes import (
     UniformAR,
 )
 from extremal.series import Floats
+from extremal.studies.level_sites import linear_store
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,38 @@ class Sticky(Process):
         return rng.random(n + 1)[np.cumsum(rng.random(n) >= self.stay)]
 
 
+@dataclass(frozen=True)
+class SmoothRiver(Process):
+    """Rain on three days in ten, with a Pareto tail, runs through a quick store and a slow one."""
+
+    tail_index: float
+    quick: float = 3
+    slow: float = 10
+
+    def _flow(self, rain: Floats) -> Floats:
+        return linear_store(linear_store(rain, self.quick), self.slow)
+
+    @property
+    def _memory(self) -> int:
+        return round(30 * (self.quick + self.slow))
+
+    @property
+    def _echo(self) -> WeightedMaximum:
+        """The flow after one rain, to the power that gives it the tail index 1."""
+        return WeightedMaximum(tuple(self._flow(np.eye(1, self._memory)[0]) ** self.tail_index))
+
+    @property
+    def theta(self) -> float:
+        return self._echo.theta
+
+    def _sizes(self, m: int) -> Floats:
+        return self._echo.cluster_sizes(m)
+
+    def _path(self, n: int, rng: np.random.Generator) -> Floats:
+        size = n + self._memory
+        return self._flow((rng.random(size) < 0.3) * rng.pareto(self.tail_index, size))[-n:]
+
+
 def _named(*models: Process) -> dict[str, Process]:
     def arguments(model: Process) -> str:
         values = [value for value in vars(model).values() if value is not None]
@@ -158,3 +191,6 @@ LONG_HELD_OUT = _named(
     "Tide(20)": _storm(20, 0.9, 12.42),
     "Mixed(2, 6, 20)": Mixed((_storm(2), _storm(6), _storm(20))),
 }
+
+# The larger the tail index, the more a flood of the record is made of several rains.
+RIVERS = {f"tail index {index}": SmoothRiver(index) for index in (1, 2, 3, 5)}

@@ -1,7 +1,10 @@
 """What lies beyond the threshold: the GPD, return levels, heatwaves, and anomalies.
 
-`return_levels` is the call, `level_tuning` its choices, and `tail_model` its standard errors and
-intervals, from the profiles of `tail_likelihood`. `gpd` is the plain fit, and `gpd_ridge` the
-search that both use. `heatwave`, `heatwave_bootstrap` and `two_periods` are Section 4 of Cai et al.
-(2026). `anomalies` takes out the curves of `quantile_curves`.
+`return_levels` is the call. It counts the years in `record_years`, moves the values in
+`covariates`, and fits their tail in `level_fits`, with the choices of `level_tuning`.
+`level_concerns` has its doubts, and `level_result` its result. A tail is a `tail_average` of the
+fits in `tail_posterior`, a `tail_model` with the profiles of `tail_likelihood`, or a `gev`. `gpd`
+is the plain fit, and `gpd_ridge` the search that all use. `heatwave`, `heatwave_bootstrap` and
+`two_periods` are Section 4 of Cai et al. (2026). `anomalies` takes out the curves of
+`quantile_curves`.
 """

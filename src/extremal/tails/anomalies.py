@@ -138,7 +138,8 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     Values below the median follow the changes of :math:`q_{0.5} - q_{0.1}`, so both tails can be
     studied. If 5% of the values or more lie at the least, as dry days do, they become 0, and the
     rest are divided by a high quantile for their date. If positive values spread over eight times
-    as widely in their high season, as a river's may, their logarithms are used.
+    as widely in their high season, as a river's may, their logarithms are used, with an odd
+    zero at half of the least positive value.
 
     An extreme of the result is unusual for its date, and may be a mild day in winter. A return
     level of it is not in the units of the series. A sudden step, as from a new instrument, stays.
@@ -146,7 +147,8 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     Parameters
     ----------
     series : pandas.Series
-        Values on dates of any calendar: the whole year or one season, with any breaks.
+        Values on dates of any calendar: the whole year or one season, with any breaks, in any
+        order.
     season : bool, default True
         Take out the yearly cycle, and the daily one if the step is under a day. Without it, the
         series needs no dates.
@@ -157,7 +159,7 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     -------
     pandas.Series
         On the same dates, with the same NaNs. ``attrs["removed"]`` names what was found in the
-        location (the key "level") and in the "spread".
+        location (the key "level") and in the "spread". Any ``attrs["units"]`` becomes "1".
 
     Warns
     -----
@@ -182,7 +184,8 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     (0.0, 1.0)
     """
     season, trend = flag("season", season), flag("trend", trend)
-    record = as_record(series)
+    given = as_record(series)
+    record = given.by_date()
     if record.n < _FEWEST:
         raise ValueError(
             f"The series has {record.n} values, and finding its season or trend needs {_FEWEST}."
@@ -190,14 +193,19 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
     is_value, values = record.is_value, record.observed
     terms = _terms(record, is_value, season, trend)
     found = _Standardised.of(terms, values)
-    if found.is_multiplicative and values.min() > 0:
-        found = _Standardised.of(terms, np.log(values))
+    if found.is_multiplicative and np.mean(values <= 0) < _DRY:
+        # A river that once ran dry is no less multiplicative.
+        found = _Standardised.of(terms, np.log(np.maximum(values, values[values > 0].min() / 2)))
     if found.has_flat_part:
         is_whole = record.dates and record.dates.is_whole_year(is_value)
         warn(concern("flat season", "keep other season" if is_whole else "leave that part out"))
     result = np.full(is_value.size, np.nan)
     result[is_value] = found.values
-    unusual = pd.Series(result, record.index, name=getattr(series, "name", None))
+    if given.timeline and given.timeline.order is not None:
+        result[given.timeline.order] = result.copy()
+    unusual = pd.Series(result, given.index, name=getattr(series, "name", None))
     inherited = series.attrs if isinstance(series, pd.Series) else {}
-    unusual.attrs = inherited | {"removed": found.removed}
+    unusual.attrs = (
+        inherited | {"removed": found.removed} | ({"units": "1"} if "units" in inherited else {})
+    )
     return unusual

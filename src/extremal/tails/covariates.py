@@ -9,7 +9,7 @@ import pandas as pd
 import scipy
 
 from extremal.resampling.confidence import interval
-from extremal.series import Floats, Integers, as_floats, finite_number
+from extremal.series import Floats, Integers, Record, as_floats, finite_number
 from extremal.series.conversion import one_column
 from extremal.series.timeline import dates_of
 from extremal.tails.gev import GEV
@@ -41,7 +41,7 @@ class Line(NamedTuple):
         residuals = y - slope * x
         if (squares := residuals @ residuals) == 0:
             return cls(float(slope), 0.0, x.size - 2)
-        memory = max(residuals[1:] @ residuals[:-1] / squares, 0) * max(x[1:] @ x[:-1] / (x @ x), 0)
+        memory = math.prod(max(float(v[1:] @ v[:-1] / (v @ v)), 0) for v in (residuals, x))
         variance = squares / (x.size - 2) / (x @ x) * (1 + memory) / (1 - memory)
         return cls(float(slope), math.sqrt(variance), x.size - 2)
 
@@ -120,6 +120,11 @@ class Climate:
         with np.errstate(over="ignore"):
             return values * np.exp(change) if self.scales else values + change
 
+    def in_one(self, years: RecordYears) -> Record:
+        """The record, with all its values in the climate `at`."""
+        moved = self.moved(years.record.values, self.at - self.of_years(years.labels))
+        return Record.of(moved, years.record.index, years.record.sign)
+
     def widened(self, levels: Floats, ends: Floats, margin: float) -> Floats:
         """Add the `margin` of the slope to that of the levels, as independent errors add."""
         sides, margin = np.array([[-1], [1]]), margin * (self.at - self.centre)
@@ -167,16 +172,20 @@ def _by_row(covariate: Any, years: RecordYears) -> Floats:
     except ValueError as error:
         raise ValueError(str(error).replace("The series", "The covariate")) from None
     if np.isinf(values).any() or np.isnan(values).all():
-        raise ValueError("The covariate must hold finite numbers. Correct it, or use NaN for a gap.")
-    record, index = years.record, getattr(covariate, "index", None)
-    if not isinstance(index, pd.Index) or record.dates is None:
+        raise ValueError(
+            "The covariate must hold finite numbers. Correct it, or use NaN for a gap."
+        )
+    record = years.record
+    if record.dates is None:
         if values.size != record.values.size:
             raise ValueError(
-                f"The covariate has {values.size:,} values and the series {record.values.size:,}. "
-                "Give the series its dates and the covariate its years or dates, or give one "
-                "value for each of the series."
+                f"The series has no dates, so the covariate needs a value for each of its "
+                f"{record.values.size:,}; got {values.size:,}."
             )
         return values
+    if not isinstance(covariate, pd.Series):
+        raise ValueError("The covariate needs years or dates: pd.Series(values, index=years).")
+    index = covariate.index
     dates, wanted = dates_of(covariate), record.dates.years
     if dates is not None:
         keys = dates.years

@@ -35,6 +35,7 @@ class _Points(NamedTuple):
 
 
 def _points(excesses: Floats, prior: ShapePrior | None, position: Any, log_scale: Any) -> _Points:
+    position = np.minimum(np.maximum(position, _POSITIONS[0]), _POSITIONS[-1])
     ratio, scale, n = np.expm1(position + 1e-100), np.exp(log_scale), excesses.size
     y = np.log1p(ratio[..., None] * excesses) / ratio[..., None]
     log_rate = -np.log(np.exp(-y / scale[..., None]).mean(axis=-1))
@@ -59,6 +60,13 @@ def _best_log_scales(excesses: Floats, positions: Floats) -> Floats:
     return np.log(np.minimum(scale, most))
 
 
+def _least(loss: Any, position: float, log_scale: float, tolerance: float) -> Any:
+    start = np.array([position, log_scale])
+    options: Any = {"xatol": tolerance, "fatol": math.inf}
+    options["initial_simplex"] = start - 0.05 * np.eye(3, 2, -1)
+    return scipy.optimize.minimize(loss, start, method="Nelder-Mead", options=options)
+
+
 def _variate(periods: Floats) -> Floats:
     return -np.log(-np.log1p(-1 / periods))
 
@@ -78,14 +86,11 @@ class GEV:
         excesses = (maxima - maxima.min()) / np.ptp(maxima)
         log_scales = _best_log_scales(excesses, _POSITIONS)
         best = _points(excesses, prior, _POSITIONS, log_scales).log_likelihood.argmax()
-        start = np.array([_POSITIONS[best], log_scales[best]])
-        search = scipy.optimize.minimize(
-            lambda at: -_points(excesses, prior, *at).log_likelihood,
-            start,
-            method="Nelder-Mead",
-            options={"xatol": 1e-7, "initial_simplex": start - 0.1 * np.eye(3, 2, -1)},
-        )
-        return cls(maxima, prior, search.x)
+
+        def loss(at: Floats) -> float:
+            return -float(_points(excesses, prior, *at).log_likelihood)
+
+        return cls(maxima, prior, _least(loss, _POSITIONS[best], log_scales[best], 1e-7).x)
 
     @cached_property
     def _excesses(self) -> Floats:
@@ -143,7 +148,9 @@ class GEV:
             return np.full(periods.size, np.nan)
         variate, best = _variate(periods), self._best
         excess = near.excess(variate[:, None, None])
-        slopes = np.array([excess[:, 2, 1] - excess[:, 0, 1], excess[:, 1, 2] - excess[:, 1, 0]]) / 2
+        slopes = (
+            np.array([excess[:, 2, 1] - excess[:, 0, 1], excess[:, 1, 2] - excess[:, 1, 0]]) / 2
+        )
         by_rate = best.scale * np.exp(best.shape * (best.log_rate + variate))
         variances = (slopes * np.linalg.solve(information, slopes)).sum(axis=0)
         return np.ptp(self.maxima) * np.sqrt(variances + by_rate**2 / self.maxima.size)
@@ -157,29 +164,41 @@ class GEV:
             ridge = self._at(positions, _best_log_scales(self._excesses, positions))
             kept = np.flatnonzero((ridge.log_likelihood > floor) | (positions == self.summit[0]))
             first, last = positions.take([kept[0] - (kept[0] > 0), kept[-1] + 1], mode="clip")
-            positions = np.linspace(first, last, 151)
-        offsets = np.linspace(-4, 4, 61) / math.sqrt(self.maxima.size)
+            positions = np.linspace(first, last, 61)
+        offsets = np.linspace(-4, 4, 31) / math.sqrt(self.maxima.size)
         log_scales = _best_log_scales(self._excesses, positions)[:, None] + offsets
         rows = [self._at(*row) for row in zip(positions, log_scales, strict=True)]
         grid = _Points(*map(np.hstack, zip(*rows, self._best, strict=True)))
         return _Points(*(each[grid.log_likelihood > floor] for each in grid))
 
+    def _reach(self, points: _Points, floor: float, variate: float, side: int) -> Floats:
+        """`side` times the farthest level of each point. What it leaves of the fall to the `floor`
+        goes to the rate: a factor r on that costs n (r - 1 - log r)."""
+        left = (points.log_likelihood - floor) / self.maxima.size
+        branch = scipy.special.lambertw(-np.exp(-1 - np.maximum(left, 1e-12)), -(side > 0)).real
+        return np.where(left > 0, side * points.excess(np.log(-branch) + variate), -np.inf)
+
+    def _end(self, floor: float, variate: float, side: int) -> float:
+        best = self._reach(self._grid, floor, variate, side).argmax()
+        shape, scale = self._grid.shape[best], self._grid.scale[best]
+        if side > 0 and shape > 0.9 * _MOST_SHAPE:
+            return math.inf
+
+        def loss(at: Floats) -> float:
+            return -float(self._reach(self._at(*at), floor, variate, side))
+
+        return -side * float(_least(loss, math.log1p(shape / scale), math.log(scale), 3e-3).fun)
+
     def ends(self, periods: Floats, confidence_level: float, method: str = "") -> Floats:
-        """Those of the profile likelihood. What a point leaves of the fall goes to the rate."""
-        fall = scipy.special.ndtri((1 + confidence_level) / 2) ** 2 / 2
-        left = self._grid.log_likelihood - (self._best.log_likelihood - fall)
-        inside = _Points(*(each[left > 0] for each in self._grid))
-        # A factor r on the rate costs n (r - 1 - log r), which has a root on each side of 1.
-        argument = -np.exp(-1 - np.maximum(left[left > 0] / self.maxima.size, 1e-12))
-        lower, upper = (
-            inside.excess(np.log(-scipy.special.lambertw(argument, branch).real) + variate)
-            for branch, variate in zip((0, -1), 2 * [_variate(periods)[:, None]], strict=True)
-        )
-        is_open = inside.shape[upper.argmax(axis=1)] > 0.97 * _MOST_SHAPE
-        return self._value(np.array([lower.min(axis=1), np.where(is_open, np.inf, upper.max(axis=1))]))
+        """Those of the profile likelihood."""
+        floor = self._best.log_likelihood - scipy.special.ndtri((1 + confidence_level) / 2) ** 2 / 2
+        ends = [[self._end(floor, each, side) for each in _variate(periods)] for side in (-1, 1)]
+        return self._value(np.array(ends))
 
     def plausible(self, levels: Floats) -> tuple[Floats, Floats]:
-        """As for `TailAverage`. The prior is flat in the shape and in the logarithm of the scale."""
+        """As for `TailAverage`, with a flat prior on the shape and the scale's logarithm."""
         grid = self._grid
-        weights = np.exp(grid.log_likelihood - self._best.log_likelihood) * (grid.scale + grid.shape)
+        weights = np.exp(grid.log_likelihood - self._best.log_likelihood) * (
+            grid.scale + grid.shape
+        )
         return weights, self._probabilities(grid, levels)

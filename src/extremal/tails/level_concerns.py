@@ -12,13 +12,16 @@ from extremal.series.timeline import Timeline
 from extremal.tails.covariates import FEWEST_YEARS, FOR_SLOPE, Climate, Line
 from extremal.tails.level_tuning import is_rounded, midway
 from extremal.tails.record_years import Highest
+from extremal.tails.tail_average import skewness
 from extremal.tails.tail_model import TailModel
+from extremal.wording import option
 
 _FAR_PERIOD = 4  # Times the length of the record: a common rule of thumb for extrapolation.
 _FAR_LEVEL = 2  # Times the height of the record's extreme above the 2-year level.
 _HEAVY = 0.7  # From 0.5 on the tail has no variance, and from 1 no mean.
 _OFF_CENTRE = 0.02  # Of the mean excess. A threshold that is off by less hardly moves the fit.
 _UNEVEN_COVER = 1.3  # A rate that is off by less moves a level by about a quarter of the scale.
+_SKEWED = 0.65  # Wind speeds have about 0.5, and rivers 0.7 or more.
 _TREND_CONFIDENCE, _BEND_CONFIDENCE = 0.95, 0.99
 
 
@@ -105,11 +108,22 @@ def trend(highest: Highest, uneven: Uneven | None, record: Record) -> Concern | 
 def trend_left(highest: Highest, climate: Climate) -> Concern | None:
     """Do the years still differ once they are moved to one climate, along a line or a parabola?"""
     distance = climate.at - climate.of_years(highest.years)
-    means, time = climate.moved(highest.values[:, -FOR_SLOPE:].mean(axis=1), distance), highest.years.astype(float)
+    means, time = (
+        climate.moved(highest.values[:, -FOR_SLOPE:].mean(axis=1), distance),
+        highest.years.astype(float),
+    )
     if not any(_is_clear(x, means, _BEND_CONFIDENCE) for x in (time, (time - time.mean()) ** 2)):
         return None
     remedy = "give a covariate that follows the change, such as the global temperature"
     return concern("trend left", remedy, "analyse a recent period")
+
+
+def shifted_amounts(climate: Climate, record: Record) -> Concern | None:
+    """They are never negative, and their upper tail is far the longer."""
+    amounts = record.sign * record.observed
+    if climate.scales or amounts.min() < 0 or skewness(amounts) < _SKEWED:
+        return None
+    return concern("shifted amounts", f"give {option('effect', 'scale')}")
 
 
 def far_climate(climate: Climate, *values: float) -> Concern | None:

@@ -88,7 +88,9 @@ def fit_maxima(maxima: Floats, years: RecordYears, prior: ShapePrior | None) -> 
         )
     record, model = years.record, GEV.fit(maxima, prior)
     reasons = [f"A GEV is fitted to {maxima.size} annual {record.say('maxima', 'minima')}."]
-    if not years.is_annual and (left := np.unique(years.labels[record.is_value]).size - maxima.size):
+    if not years.is_annual and (
+        left := np.unique(years.labels[record.is_value]).size - maxima.size
+    ):
         reasons.append(f"It leaves out {counted(left, 'year')} with too few values in the season.")
     if prior:
         reasons.append("A prior keeps its shape within reason.")
@@ -141,7 +143,7 @@ def _bound(record: Record, above: Exceedances) -> float | None:
     if record.sign > 0 or least < 0 or -above.threshold < _NEAR_ZERO * least:
         return None
     # A zero stands for anything under half of the least reading.
-    return 0.0 if least else -above.values[above.values < 0].max(initial=above.threshold) / 2
+    return 0.0 if least else -record.observed[record.observed < 0].max() / 2
 
 
 def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> Fit:

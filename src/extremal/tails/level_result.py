@@ -115,6 +115,12 @@ class Reading:
     def shown(self, values: Floats) -> Floats:
         return np.maximum(self.sign * values, self.least) + 0.0
 
+    def at_first(self, levels: Floats) -> Floats:
+        """Levels that are shown, in the climate of the record's first year."""
+        if (climate := self.climate) is None:
+            return levels
+        return self.shown(climate.moved(self.sign * levels, climate.covariate[0] - climate.at))
+
     def standard_errors(self, periods: Floats, levels: Floats) -> Floats:
         errors = self.model.standard_errors(periods)
         if (climate := self.climate) is None:
@@ -200,7 +206,7 @@ class ReturnLevel(ResultWithInterval):
     @property
     def at(self) -> float | None:
         """The value of the covariate for which the levels hold; None without a covariate."""
-        return (climate := self._reading.climate) and climate.at
+        return climate.at if (climate := self._reading.climate) else None
 
     @property
     def slope(self) -> Estimated | None:

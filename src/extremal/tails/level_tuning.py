@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from extremal.estimators.automatic.corrected_runs import CorrectedRuns
 from extremal.estimators.automatic.tuning import Tuning
 from extremal.series import Exceedances, Record, find_exceedances
@@ -22,7 +20,8 @@ def theta_at(above: Exceedances, run_length: int) -> float:
     if run_length == 0:
         return 1.0
     steps = min(run_length, above.record.n)
-    if math.isnan(theta := CorrectedRuns.of(above, steps).theta(steps)):
+    is_all = above.count == above.record.n
+    if is_all or math.isnan(theta := CorrectedRuns.of(above, steps).theta(steps)):
         return above.cluster_sizes(run_length).size / above.count
     return min(theta, 1.0)
 
@@ -40,7 +39,7 @@ def is_rounded(above: Exceedances) -> bool:
         return False
     higher, lowest, highest, lower = (record.largest(count + i) for i in (-1, 0, 1, 2))
     # Dry days are all alike too, but are not rounded.
-    return (higher == lowest or highest == lower) and highest > np.nanmin(record.values)
+    return (higher == lowest or highest == lower) and highest > record.observed.min().item()
 
 
 def automatic_threshold(record: Record, tuning: Tuning | None, years: float) -> float:

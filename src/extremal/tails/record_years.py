@@ -48,7 +48,7 @@ class RecordYears:
         if years is not None:
             if per_year is not None:
                 raise ValueError(f"Give {option('per_year')} or {option('years')}, and not both.")
-            return cls(_by_date(record), _positive("years", years, 40), is_picked=True)
+            return cls(record.by_date(), _positive("years", years, 40), is_picked=True)
         if per_year is not None:
             given, other = _positive("per_year", per_year, 365.25), None
             by_dates = _per_year(record, dates) if dates else None
@@ -73,7 +73,7 @@ class RecordYears:
                 f"The dates have no regular step, so the values count as all the events of "
                 f"{spanned:.1f} years; {option('years')} sets another length."
             )
-            return cls(_by_date(record), spanned, is_picked=True, reason=reason)
+            return cls(record.by_date(), spanned, is_picked=True, reason=reason)
         lost = _lost_or_picked(record, dates, n / by_dates) if by_dates > 12 else None
         return cls(record, n / by_dates, concern=lost, given_per_year=by_dates)
 
@@ -116,7 +116,8 @@ class RecordYears:
         record = self.record
         if (dates := record.dates) is None:
             seen = np.cumsum(record.is_value | self.is_picked) - 1
-            return 1 + np.maximum(seen * self.years // (seen[-1] + 1), 0).astype(np.int64)
+            length = self.given_per_year or record.values.size / self.years
+            return 1 + (np.maximum(seen, 0) // length).astype(np.int64)
         has_values = np.bincount(dates.months[record.is_value] - 1, minlength=12) > 0
         if has_values[[0, -1]].all() and not has_values.all() and not self.is_annual:
             return dates.years + (dates.months > has_values.argmin())
@@ -164,14 +165,6 @@ def _positive(name: str, value: float, example: float) -> float:
     return float(value)
 
 
-def _by_date(record: Record) -> Record:
-    """A list of events often comes in the order of their size."""
-    if (timeline := record.timeline) is None or (timeline.spacings >= 0).all():
-        return record
-    order = timeline.ticks.argsort(kind="stable")
-    return Record.of(record.values[order], timeline.index[order], record.sign)
-
-
 def _is_yearly(record: Record, dates: Timeline) -> bool:
     """Whether some month starts years that have one value each, whatever its date."""
     if record.n > np.ptp(dates.years) + 2:
@@ -192,10 +185,10 @@ def _per_year(record: Record, dates: Timeline) -> float | None:
 
 
 def _years_of_events(dates: Timeline) -> float | None:
-    """The time that irregular dates span, less gaps too long for chance; None for a regular step."""
+    """The time that irregular dates span, less gaps too long for chance; else None."""
     if dates.is_regular:
         return None
-    spacings = np.diff(np.sort(dates.ticks))
+    spacings = np.diff(np.sort(dates.ticks)).astype(np.int64)
     step = usual_step(spacings)
     if np.mean(np.abs(spacings[spacings > 0] - step) <= step / 4) >= 0.5:
         return None

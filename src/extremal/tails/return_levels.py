@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from extremal.concerns import warn
-from extremal.series import Record, SeriesLike, Span, as_record, flag, one_of
+from extremal.series import SeriesLike, Span, as_record, flag, one_of
 from extremal.tails import level_concerns
 from extremal.tails.covariates import Climate, yearly_extremes
 from extremal.tails.level_fits import Fit, Given, check_maxima, fit_maxima, fit_peaks
@@ -25,7 +25,6 @@ def _fit(
     years: RecordYears, given: Given, method: str, covariate: Any, at: float | None, effect: str
 ) -> tuple[Fit, Climate | None, Highest]:
     """Move the values to one climate, if there is a covariate, and fit their tail."""
-    record = years.record
     is_gev = method == "maxima" or (years.is_annual and method == "peaks" and given.is_automatic)
     highest = years.highest(1) if is_gev else yearly_extremes(years)
     if is_gev:
@@ -39,9 +38,7 @@ def _fit(
             climate = climate.by_likelihood(highest, prior)
             maxima = climate.moved(maxima, climate.at - climate.of_years(highest.years))
         return fit_maxima(maxima, years, prior), climate, highest
-    if climate:
-        moved = climate.moved(record.values, climate.at - climate.of_years(years.labels))
-        record = Record.of(moved, record.index, record.sign)
+    record = climate.in_one(years) if climate else years.record
     return fit_peaks(record, years, given, method), climate, highest
 
 
@@ -86,26 +83,41 @@ def return_level(
     of Fawcett and Walshaw (2012) and of R's lite. evd and extRemes count a period as the mean time
     between clusters, which is about half a year shorter.
 
-    The default interval, "profile", is that of the profile likelihood. It allows for the error
-    in the rate, and its far end for the bias of the fit. "plain-profile" does neither, like R's.
-    For all excesses, the likelihood is scaled down by the design effect of their clusters.
+    With no threshold given, :math:`qS` is an average over up to five, the highest of which leaves
+    0.4 peaks a year. Each tail is the most probable under a prior on the shape, whose centre rises
+    from -0.33 to 0.15 with the skewness of the series. Its weight comes from how well it predicts
+    the highest peaks, each left out in turn, after Northrop, Attalides and Jonathan (2017). The
+    interval, "posterior", allows for the threshold, the tail and the rate.
 
-    One warning names every concern: a flaw in the series, a period over four times the record, a
-    level that moves with the threshold, a trend, or very few clusters.
+    A given threshold gets the maximum likelihood fit, as in R. Its interval, "profile", allows for
+    the error in the rate, and its far end for the bias of the fit. "plain-profile" does neither,
+    like R's. For all excesses, the likelihood is scaled down by the design effect of their
+    clusters.
+
+    With a `covariate`, the values are first moved to one climate, along the slope of each year's
+    two highest. For annual maxima the slope is part of the likelihood. Every interval allows for
+    its error.
+
+    A series that is never negative gets no negative level or end. If its lower tail comes near 0,
+    the average is fitted to its logarithms. An end that the data leave open is infinite.
+
+    One warning names every concern: a flaw in the series, a period or a level far beyond the
+    record, a very heavy tail, a trend, a threshold on a tie or that matters, or very few clusters.
 
     Parameters
     ----------
     x : array_like
-        The series. It may hold the whole year, or one season of each. For low flows, whose level
-        must stay above 0, take logarithms.
+        The series: the whole year, one season of each, annual maxima, or a list of peaks.
     period : float, default 100
         The return period T, in years.
     per_year : float, optional
         The number of values in a year, or in its season. By default it comes from the dates: a NaN
-        counts as a lost value, and an absent row, such as a weekend, as one that was not due.
+        counts as a lost value, and an absent row, such as a weekend, as one that was not due. A
+        record shorter than a year needs it.
     threshold : float, optional
-        Give at most one of `threshold`, `quantile` and `k`. The default leaves about :math:`3.6
-        \sqrt{n/\theta}` exceedances.
+        Give at most one of `threshold`, `quantile` and `k`. On rounded values it belongs midway
+        between two readings, where `quantile` and `k` put it. The lowest automatic threshold, and
+        the only one for all excesses, leaves about :math:`3.6 \sqrt{n/\theta}` exceedances.
     quantile : float, optional
         Set the threshold at this quantile of the series.
     k : int, optional
@@ -114,11 +126,27 @@ def return_level(
         How many quiet values in a row end a cluster. The default for the peaks is the shortest that
         splits few clusters, and with dates at least a day.
         With dates it may be a duration, as "48h".
-    method : {"peaks", "excesses"}, default "peaks"
-        "peaks" fits the peak of each cluster, and "excesses" every excess.
+    method : {"peaks", "excesses", "maxima"}, default "peaks"
+        "peaks" fits the peak of each cluster, and "excesses" every excess. "maxima" fits a GEV by
+        maximum likelihood to the maxima of the calendar years, or of the seasons, that are 80%
+        complete when extremes come. A series of one value a year gets the GEV by default, with a
+        prior on its shape.
     lower_tail : bool, default False
         Find the level that a year's minimum falls below. `threshold` stays in the units of the
         data, and the quantiles 0.05 and 0.95 both mean the lowest 5%.
+    years : float, optional
+        The length of the record, in place of `per_year`, for a list of peaks or a part picked with
+        `where`. A time without a value then counts as quiet. Dates with no regular step get their
+        span by default.
+    covariate : {"time"} or pandas.Series, optional
+        The year, or values by year or by date, such as the global temperature. Each year of the
+        record gets their mean. For a series without dates, give one for each value.
+    at : float, optional
+        The value of the covariate for which the levels, and any threshold, hold. The default is
+        that of the record's last year.
+    effect : {"shift", "scale"}, default "shift"
+        The covariate adds to the values, as for temperatures, or multiplies them, as for rain and
+        floods.
 
     Returns
     -------
@@ -131,7 +159,10 @@ def return_level(
         theta : float
             The extremal index at the threshold.
         shape, scale, threshold : float
-            The generalised Pareto fit. A negative shape means that the tail has an end.
+            The generalised Pareto fit; in an average, that with the most weight. A negative shape
+            means that the tail has an end. For a GEV, the threshold is its location.
+        by_threshold : DataFrame
+            Each fit of the average, with its weight and its own level.
         run_length, n_exceedances, n_clusters : int
             The run length, and the counts at the threshold.
         per_year, years : float
@@ -141,15 +172,22 @@ def return_level(
         concerns : tuple of Concern
             Each reason to doubt the result. It is a string with a `kind`, as "season", `numbers`, a
             `remedy`, and a `weight`, which is "note" or "serious".
-        period, method, lower_tail
-            As given.
+        period, method, lower_tail, at
+            As given, or as chosen.
+        slope : float or None
+            The change of every level, or for "scale" of its logarithm, for a unit of the covariate.
+            It has a `confidence_interval`, whose ends at 95% are its `low` and `high`.
         confidence_interval(confidence_level=0.95, method=None, rng=None)
-            The `low` and `high` end for the level. `interval_methods` has "profile", the default,
-            and also "plain-profile" and "normal".
+            The `low` and `high` end for the level. `interval_methods` has "profile",
+            "plain-profile" and "normal". An average has "posterior" first, and its profiles are
+            those of the plain fit at `threshold`.
         curve(periods, confidence_level=0.95)
             A table of the levels of other periods, from the same fit.
         return_period(level)
             The period of any level, in years.
+        probability_ratio(level, before, after)
+            How many times likelier a year is to pass the level at the second value of the
+            covariate than at the first. It has an interval like that of `slope`.
 
     Warns
     -----
@@ -170,13 +208,21 @@ def return_level(
     Fawcett, L. and Walshaw, D. (2012). Estimating return levels from serially dependent extremes.
     Environmetrics 23, 272–283.
 
+    Northrop, P. J., Attalides, N. and Jonathan, P. (2017). Cross-validatory extreme value threshold
+    selection and uncertainty with application to ocean storm severity. Journal of the Royal
+    Statistical Society C 66, 93–120.
+
     Examples
     --------
-    >>> fit = ex.return_level(ex.data.rain(), per_year=365.25)  # millimetres in a day
-    >>> round(fit.level), [round(end) for end in fit.confidence_interval()]
-    (97, [80, 135])
-    >>> round(fit.return_period(86.6))  # the wettest day on record
-    50
+    >>> summers = ex.mark_breaks(ex.data.clemson(), months=[6, 7, 8])  # degrees Celsius
+    >>> fit = ex.return_level(summers)
+    >>> round(fit.level, 1), [round(end, 1) for end in fit.confidence_interval()]
+    (40.9, [40.5, 42.3])
+    >>> round(fit.return_period(40))
+    21
+    >>> today = ex.return_level(summers, covariate="time")
+    >>> round(today.level, 1), today.at
+    (40.3, 2020.0)
     """
     periods, given = np.array([checked_period(period)]), Given(threshold, quantile, k, run_length)
     one_of("method", method, ("peaks", "excesses", "maxima"))
@@ -210,6 +256,7 @@ def return_level(
         concerns += [
             level_concerns.trend_left(highest, climate),
             level_concerns.far_climate(climate, climate.at),
+            level_concerns.shifted_amounts(climate, record),
         ]
     else:
         concerns.append(level_concerns.trend(highest, fit.uneven, record))

@@ -28,14 +28,18 @@ _PLACES = (-4.0, 0.6, 1.2, 2.4, 6.0, 100.0)
 _SKEWS, _CENTRES, _SPREADS = (-0.2, 0.0, 1.0), (-0.33, -0.12, 0.15), (0.15, 0.1, 0.21)
 
 
-def shape_prior(heights: Floats) -> ShapePrior:
-    """The prior that suits all the values of a series: its tail should end if it is the shorter
-    of the two, as for temperatures, and be heavy if it is far the longer, as for rain and floods."""
-    low, median, high, highest = np.quantile(heights, [0.01, 0.5, 0.99, 0.999]).tolist()
-    skew = 1.0
-    if high > median:
-        # The second term finds two tails that are both heavy, as those of returns are.
-        skew = max((low + high - 2 * median) / (high - low), 2 * (highest - high) / (high - median) - 1)
+def skewness(values: Floats) -> float:
+    """By how much the upper tail is the longer, from -1 up. For rain it is 1."""
+    low, median, high, highest = np.quantile(values, [0.01, 0.5, 0.99, 0.999]).tolist()
+    if high == median:
+        return 1.0
+    # Two tails that are both heavy, as those of returns are, show in how far the upper one goes on.
+    onward = 2 * (highest - high) / (high - median) - 1
+    return float(max((low + high - 2 * median) / (high - low), onward))
+
+
+def shape_prior(skew: float) -> ShapePrior:
+    """A short tail, as of temperatures, tends to end. A long one, as of rain, tends to be heavy."""
     return ShapePrior(*(np.interp(skew, _SKEWS, each).item() for each in (_CENTRES, _SPREADS)))
 
 
@@ -132,9 +136,15 @@ class TailAverage:
         fewest = min(max(_LEAST_A_YEAR * years, _FEWEST), peaks.size)
         counts = np.round(peaks.size * (fewest / peaks.size) ** np.linspace(0, 1, _THRESHOLDS))
         places = readings.searchsorted(peaks[-counts.astype(int)])
-        thresholds = edges[np.unique(np.append(0, places[places > places[0]]))]
-        peaks = _unrounded(peaks, readings, edges)
-        return cls.of(peaks, thresholds, shape_prior(_fitted(values, bound)), years, trials, bound)
+        higher, peaks = (
+            np.unique(edges[places[places > places[0]]]),
+            _unrounded(peaks, readings, edges),
+        )
+        # Readings that differ in their last digit have nothing between them.
+        is_below = _fitted(higher, bound) < _fitted(peaks[-3], bound)
+        thresholds = np.append(lowest, higher[is_below])
+        prior = shape_prior(skewness(_fitted(values, bound)))
+        return cls.of(peaks, thresholds, prior, years, trials, bound)
 
     @property
     def threshold(self) -> float:
@@ -146,7 +156,13 @@ class TailAverage:
 
     @cached_property
     def _tails(self) -> list[list[float]]:
-        columns = self.weights, self._floors, self.counts, self.posterior.shape, self.posterior.scale
+        columns = (
+            self.weights,
+            self._floors,
+            self.counts,
+            self.posterior.shape,
+            self.posterior.scale,
+        )
         return np.transpose(columns).tolist()
 
     @cached_property
@@ -162,7 +178,9 @@ class TailAverage:
         lowest, count = self._floors[0], self.heights.size
         far = lowest - 10 * (self.heights.mean() - lowest)
         heights = np.concatenate(([far], self._floors, self.heights))
-        counts = np.concatenate(([count * math.exp(10)], self.counts, np.arange(count, 0, -1) - 0.5))
+        counts = np.concatenate(
+            ([count * math.exp(10)], self.counts, np.arange(count, 0, -1) - 0.5)
+        )
         order = heights.argsort(kind="stable")
         return heights[order], np.log(counts[order])
 
@@ -207,7 +225,11 @@ class TailAverage:
             )
             if math.isfinite(low):
                 is_inside = at(low, variate) < 0
-                low = scipy.optimize.brentq(at, low, high, (variate,), 1e-10) if is_inside else -math.inf
+                low = (
+                    scipy.optimize.brentq(at, low, high, (variate,), 1e-10)
+                    if is_inside
+                    else -math.inf
+                )
             places.append(low)
         return _given(lowest + unit * np.sinh(places), self.bound)
 

@@ -66,7 +66,8 @@ class TailModel:
             return 1.0
         shares = self.tail.influences(variate)[0]
         by_cluster = np.add.reduceat(shares, np.cumsum(self.sizes) - self.sizes)
-        sandwich = np.square(by_cluster).sum() / np.square(shares).sum()
+        with np.errstate(invalid="ignore"):
+            sandwich = np.square(by_cluster).sum() / np.square(shares).sum()
         return float(np.fmax(sandwich, (self.sizes @ self.sizes) / self.sizes.sum()))
 
     def standard_errors(self, periods: Floats) -> Floats:

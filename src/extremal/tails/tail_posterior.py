@@ -110,7 +110,9 @@ class Posterior(NamedTuple):
                 break
             step = (high - low) / (_NODES - 1)
             low = np.maximum(np.where(kept, nodes, np.inf).min(axis=1, keepdims=True) - step, low)
-            high = np.minimum(np.where(kept, nodes, -np.inf).max(axis=1, keepdims=True) + step, high)
+            high = np.minimum(
+                np.where(kept, nodes, -np.inf).max(axis=1, keepdims=True) + step, high
+            )
         weight = np.exp(log_weight) * kept
         decay = (tilt * decays).sum(axis=2) / mass
         variance = (tilt * (decays / decay[..., None] - 1) ** 2).sum(axis=2) / mass

@@ -26,7 +26,7 @@ from extremal.wording import counted
 
 
 def _cell(method: str, settings: Settings, series: pd.Series) -> dict[str, float]:
-    return Analysis.of(method, settings, series, needs_levels=False).numbers(settings.periods)
+    return Analysis.of(method, settings, series, needs_levels=False).numbers(settings)
 
 
 @contextmanager
@@ -59,7 +59,7 @@ def _lazy_or_loaded(grid: source.Source, output: Output, files: ExitStack) -> An
 
 def run(options: Namespace) -> None:
     paths = source.find(options.files)
-    output = Output.checked(options.output, "-o", paths)
+    output = Output.checked(options.output, "-o", [*paths, *options.inputs])
     with _tidy_when_terminated(), ExitStack() as files:
         grid = source.Source(paths, options.variable, options.months, files)
         data = _lazy_or_loaded(grid, output, files)

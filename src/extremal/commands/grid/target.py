@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from extremal import __version__
-from extremal.commands.analysis import ENDS, level_name
+from extremal.commands.analysis import level_name
+from extremal.commands.levels import ENDS
 from extremal.commands.settings import TUNING_FLAGS
 from extremal.commands.wording import percent, visible
 from extremal.many.status import as_text
@@ -33,6 +34,15 @@ _VARIABLES = {
     "level_threshold": ("threshold of the return level", True),
     "level_run_length": ("quiet steps that end a cluster, for the return level", False),
     "level_shape": ("shape of the generalised Pareto tail", False),
+    "level_slope": ("change of {changed} for each {step}", True),
+    "level_slope_low": ("lower end of the {confidence} interval of the slope", True),
+    "level_slope_high": ("upper end of the {confidence} interval of the slope", True),
+    "level_probability_ratio": (
+        "how many times likelier the first year's level of the longest period has become",
+        False,
+    ),
+    "level_probability_ratio_low": ("lower end of the {confidence} interval of the ratio", False),
+    "level_probability_ratio_high": ("upper end of the {confidence} interval of the ratio", False),
     "n": ("number of values used", False),
 }
 
@@ -62,7 +72,13 @@ def _settings(options: Namespace, paths: list[Path], like: Any, dates: Any) -> d
         "confidence_level": options.confidence_level,
         "seed": str(options.settings.seed),
     }
-    given = {name: getattr(options, name) for name in (*TUNING_FLAGS, "per_year") if name != "seed"}
+    names = (*TUNING_FLAGS, "per_year", "record_years", "at")
+    given = {name: getattr(options, name) for name in names if name != "seed"}
+    if options.settings.covariate is not None:
+        given |= {
+            "covariate": visible(options.covariate or "time"),
+            "effect": options.settings.effect,
+        }
     settings |= {name: value for name, value in given.items() if value is not None}
     return {
         "Conventions": "CF-1.8",
@@ -83,6 +99,8 @@ def described(
     words = {
         "confidence": percent(options.confidence_level),
         "extreme": "minimum" if options.lower_tail else "maximum",
+        "changed": f"the {'logarithm of the ' * (options.effect == 'scale')}return level",
+        "step": "year" if options.trend else "unit of the covariate",
     }
     mapping = {"grid_mapping": name} if (name := like.encoding.get("grid_mapping")) else {}
     for name, array in result.data_vars.items():
@@ -90,6 +108,8 @@ def described(
             continue
         array.attrs = {"long_name": known[0].format_map(words), "units": "1"}
         array.encoding = {"zlib": bool(array.ndim)} | mapping
+        if str(name).startswith("level_slope") and options.effect == "scale":
+            continue
         if known[1] and options.anomalies:
             array.attrs["comment"] = (
                 "Of anomalies: unusual for the date, and not in the input's units."

@@ -13,7 +13,7 @@ from extremal.many.runner import Job
 
 
 def run(options: Namespace) -> None:
-    page = Output.checked(options.output, "-o", [options.file])
+    page = Output.checked(options.output, "-o", options.inputs)
     event_file = events.checked_output(options, page)
     # The scans and the figures would repeat the flaws that the answers name.
     with collected_warnings():

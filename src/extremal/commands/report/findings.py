@@ -21,6 +21,7 @@ from extremal.series import Record, as_record
 _QUANTILES = [0.8, 0.85, 0.88, 0.9, 0.92, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99]
 _FEWEST_BLOCKS = 10
 _PERIODS = (10, 20, 50, 100)
+_MAXIMA = {"method": "maxima", "threshold": None, "quantile": None, "run_length": None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,7 @@ class Findings:
     by_threshold: dict[str, pd.DataFrame | ValueError]
     by_block_size: dict[str, pd.DataFrame | ValueError]
     levels: Levels | ValueError
+    by_maxima: Levels | ValueError
     levels_by_threshold: pd.DataFrame | ValueError
 
     @classmethod
@@ -63,6 +65,7 @@ class Findings:
             | scan("k-gaps", quantile=_QUANTILES, run_length=run_length),
             by_block_size=scan("maxima-likelihood", block_size=_block_sizes(record)),
             levels=_attempt(Levels.of, record, settings, periods),
+            by_maxima=_attempt(Levels.of, record, settings, periods, **_MAXIMA),
             levels_by_threshold=_attempt(
                 ex.diagnostics.return_levels,
                 record,

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from extremal import __version__, plots
+from extremal.commands.levels import Levels
 from extremal.commands.methods import AUTOMATIC, METHODS, Answer
 from extremal.commands.report import figures
 from extremal.commands.report.findings import Findings
@@ -218,7 +219,7 @@ def _levels(findings: Findings) -> Iterator[Markup]:
         return
     fit, rows = levels.fit, levels.rows()
     yield table("Return levels", ["Years", "Level", _interval(findings)], rows)
-    yield tag("p", f"A generalised Pareto tail is fitted to {levels.tuning_text}.")
+    yield tag("p", f"The tail is fitted to {levels.tuning_text}. {levels.change_text}".rstrip())
     yield _figure(
         partial(figures.return_levels, findings, fit),
         f"The level against the period, with its {_interval(findings)} and the observed peaks.",
@@ -233,10 +234,32 @@ def _levels(findings: Findings) -> Iterator[Markup]:
     if isinstance(scan := findings.levels_by_threshold, pd.DataFrame):
         yield _figure(
             lambda ax: plots.level_stability(scan, ax=ax),
-            f"The {fit.period:g}-year level against the threshold. Beyond the one in use (dashed) "
-            "it should move by less than its interval.",
+            f"The {fit.period:g}-year level against the threshold. Each point is the plain fit "
+            "at one threshold, and the dashed line marks the one named above.",
             f"The level lies between {scan['level'].min():z.4g} and {scan['level'].max():z.4g}.",
         )
+    if fit.method != "maxima":
+        yield from _second_opinion(findings, levels)
+
+
+def _second_opinion(findings: Findings, levels: Levels) -> Iterator[Markup]:
+    yield tag("h3", "A second opinion")
+    if isinstance(other := findings.by_maxima, ValueError):
+        yield tag("p", f"There is none from each year's extreme. {other}")
+        return
+    inside = other.table["level"].between(levels.table["low"], levels.table["high"]).all()
+    verdict = (
+        "Its levels lie inside the intervals above."
+        if inside
+        else "Not all its levels lie inside the intervals above, so check both against the plots."
+    )
+    yield tag(
+        "p",
+        f"This fit needs no threshold, but is noisier. It takes {other.tuning_text}. {verdict}",
+    )
+    known = {each.kind for each in levels.fit.concerns}
+    yield from (tag("p", c, class_="notice") for c in other.fit.concerns if c.kind not in known)
+    yield table("Return levels of a GEV", ["Years", "Level", _interval(findings)], other.rows())
 
 
 def _events(findings: Findings) -> Iterator[Markup]:
