@@ -116,8 +116,8 @@ KINDS = {
     ),
     "far level": Kind(
         SERIOUS,
-        "The level, {level:z.4g}, lies far beyond anything in the record, whose extreme is "
-        "{extreme:z.4g}.",
+        "The level, {level:z.5g}, lies far beyond anything in the record, whose extreme is "
+        "{extreme:z.5g}.",
     ),
     "heavy tail": Kind(
         SERIOUS,

@@ -38,11 +38,17 @@ def absent(package):
     return importlib.util.find_spec(package) is None
 
 
+def at_lowest_threshold(x):
+    """The plain fit that a peer can repeat. It is one of the five that we average."""
+    fit = ex.return_level(x)
+    return ex.return_level(x, threshold=fit.by_threshold["threshold"][0], run_length=fit.run_length)
+
+
 def evd_seconds(series):
     """The mean time of a level with its interval, at our tuning. The answers must agree."""
     seconds = []
     for _, x in series.items():
-        fit = ex.return_level(x)
+        fit = at_lowest_threshold(x)
         taken, theirs = in_r("evd", PROFILE, x.to_numpy(), u=fit.threshold, r=fit.run_length)
         assert_allclose(
             [fit.level, *fit.confidence_interval(method="plain-profile")], theirs, rtol=0.01
@@ -56,7 +62,7 @@ def pyextremes_seconds(series):
 
     seconds = []
     for _, x in series.items():
-        fit, started = ex.return_level(x), time.perf_counter()
+        fit, started = at_lowest_threshold(x), time.perf_counter()
         model = EVA(x)
         model.get_extremes("POT", threshold=fit.threshold, r=f"{24 * fit.run_length}h")
         model.fit_model(distribution="genpareto")

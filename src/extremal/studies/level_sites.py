@@ -35,6 +35,13 @@ def _cycle(days: Floats, top: float, period: float = _YEAR) -> Floats:
     return _wave(days.size, days[1], period, top)
 
 
+@cache
+def _tide(hours: int) -> Floats:
+    sizes = {12.4206: 1, 12.0: 0.33, 12.6583: 0.19, 11.9672: 0.09, 23.9345: 0.08}  # By period.
+    times = np.arange(hours) - 80 * 24
+    return np.sum([size * np.cos(2 * np.pi * times / each) for each, size in sizes.items()], axis=0)
+
+
 def _autoregression(size: int, coefficient: float, rng: np.random.Generator) -> Floats:
     gain = math.sqrt(1 - coefficient**2)
     return scipy.signal.lfilter([gain], [1, -coefficient], rng.standard_normal(size))
@@ -134,10 +141,8 @@ class Sea:
     skew: float
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
-        waves = {12.4206: 1, 12.0: 0.33, 12.6583: 0.19, 11.9672: 0.09, 23.9345: 0.08}
-        tide = sum(size * _cycle(days, 80, hours / 24) for hours, size in waves.items())
         surge = np.expm1(self.skew * _autoregression(days.size, 0.96, rng)) / self.skew
-        return self.tide * tide + self.surge * (1 + 0.4 * _cycle(days, 10)) * surge
+        return self.tide * _tide(days.size) + self.surge * (1 + 0.4 * _cycle(days, 10)) * surge
 
 
 @cache

@@ -12,16 +12,19 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from extremal.concerns import SERIOUS
+from extremal.concerns import SERIOUS, collected_warnings
 from extremal.series import Floats
+from extremal.series.breaks import mark_breaks
 from extremal.studies import level_sites
 from extremal.studies.designs import designed
 from extremal.studies.level_sites import LAST_YEAR, Station
 from extremal.studies.runner import scaled, simulate
 from extremal.tails.return_levels import ReturnLevel, return_level
+from extremal.tails.two_periods import SUMMER
 
 _CENTURIES = 150  # They leave the true 100-year level with an error of about 0.02 units.
 _OLD_PERIOD = 20
+STEADY_UNTIL = 1975
 
 
 def l_moment_level(maxima: Floats, period: float) -> float:
@@ -118,7 +121,7 @@ def _changing_fits(
     return [[*_row(today), *ends], [*_row(fit()), math.nan, math.nan]]
 
 
-@designed({"stations": level_sites.CHANGING, "period": 100, "replications": 200})
+@designed({"stations": level_sites.CHANGING, "period": 100, "replications": 100})
 def changing(
     stations: Mapping[str, Station], *, period: float, replications: int, seed: int
 ) -> pd.DataFrame:
@@ -137,3 +140,32 @@ def changing(
         covered = np.mean((low <= ratio) & (ratio <= high))
         tables.append(pd.DataFrame(columns | {"ratio_coverage": [covered, math.nan]}))
     return pd.concat(tables, ignore_index=True)
+
+
+@designed({"steady_until": STEADY_UNTIL, "period": 100})
+def then_and_now(
+    stations: pd.DataFrame, *, steady_until: int = STEADY_UNTIL, period: float = 100
+) -> pd.DataFrame:
+    """Each station's summer level `then` and `now`, if it rose evenly after `steady_until`.
+
+    The `ratio` says how much likelier the old level has become. `line` is today's level if the
+    rise was even from the start, and `bends` whether the library doubts that.
+    """
+    rows = []
+    for city, series in stations.items():
+        summers = mark_breaks(series, months=SUMMER)
+        years = np.unique(pd.DatetimeIndex(summers.index).year)
+        since = pd.Series(np.maximum(years - steady_until, 0), years)
+        with collected_warnings():
+            then = return_level(summers, period=period, covariate=since, at=0)
+            now = return_level(summers, period=period, covariate=since)
+            line = return_level(summers, period=period, covariate="time")
+            ratio = now.probability_ratio(then.level, 0, since.iloc[-1])
+        rows.append(
+            {"city": city, "record": summers.max(), "then": then.level, "now": now.level}
+            | now.confidence_interval()._asdict()
+            | {"ratio": float(ratio), "ratio_low": ratio.low, "ratio_high": ratio.high}
+            | {"concerns": len(now.concerns), "line": line.level}
+            | {"bends": any(each.kind == "trend left" for each in line.concerns)}
+        )
+    return pd.DataFrame(rows)

@@ -34,7 +34,7 @@ def _every_fit(site: Site, years: int, period: float, rng: np.random.Generator) 
     return rows
 
 
-@designed({"sites": level_models.HELD_OUT, "years": 40, "period": 100, "replications": 300})
+@designed({"sites": level_models.HELD_OUT, "years": 40, "period": 100, "replications": 100})
 def trial(
     sites: Mapping[str, Site], *, years: int, period: float, replications: int, seed: int
 ) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from extremal.r.cases import agreement
 from extremal.studies.cai_2026_cities import Design, Stations, analyse, departure
 from extremal.studies.detrended_heatwaves import changes
 from extremal.studies.heatwave_lengths import heatwave_lengths
+from extremal.studies.level_trials import then_and_now
 from extremal.tails.two_periods import SUMMER
 
 FOLDER = Path(__file__).with_name("estimates")
@@ -55,6 +56,7 @@ def compute(cities: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "detrended": changes(cities),
         "each_city": _each_city(cities),
         "lengths": heatwave_lengths(cities),
+        "levels": then_and_now(cities),
         "r_check": agreement(list(cities.columns), live=False),
     }
 

@@ -83,6 +83,11 @@ class GEV:
 
     @classmethod
     def fit(cls, maxima: Floats, prior: ShapePrior | None = None) -> "GEV":
+        if np.unique(maxima).size < 3:
+            raise ValueError(
+                "The annual maxima take fewer than three values, as at a cap or a code, and no "
+                "tail can be fitted to them. Check the data."
+            )
         excesses = (maxima - maxima.min()) / np.ptp(maxima)
         log_scales = _best_log_scales(excesses, _POSITIONS)
         best = _points(excesses, prior, _POSITIONS, log_scales).log_likelihood.argmax()

@@ -81,11 +81,6 @@ def check_maxima(count: int, years: RecordYears) -> None:
 
 
 def fit_maxima(maxima: Floats, years: RecordYears, prior: ShapePrior | None) -> Fit:
-    if np.unique(maxima).size < 3:
-        raise ValueError(
-            "The annual maxima take fewer than three values, as at a cap or a code, and no tail "
-            "can be fitted to them. Check the data."
-        )
     record, model = years.record, GEV.fit(maxima, prior)
     reasons = [f"A GEV is fitted to {maxima.size} annual {record.say('maxima', 'minima')}."]
     if not years.is_annual and (
@@ -162,7 +157,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
 
     if given.run_length is not None:
         run_length = in_steps("run_length", given.run_length, series, 0)
-    elif is_independent:
+    elif is_independent or above.count == series.n:
         run_length = 0
         reasons.append("Each value counts as an event of its own.")
     else:

@@ -259,6 +259,7 @@ def return_level(
             level_concerns.shifted_amounts(climate, record),
         ]
     else:
+        highest = yearly_extremes(length) if is_gev else highest
         concerns.append(level_concerns.trend(highest, fit.uneven, record))
     if sign * levels[0] < least:
         reasons.append("The series is never negative, so the level is kept at 0.")

@@ -7,7 +7,7 @@ The weights follow Northrop, Attalides and Jonathan (2017). The constants were t
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -23,14 +23,15 @@ _LEAST_A_YEAR, _FEWEST = 0.4, 10  # The peaks that the highest threshold leaves.
 _NEGLIGIBLE = 1e-8
 _DECAYS = 25
 # The brackets of a search, as the arcsinh of an excess in units of the largest.
-_PLACES = (-4.0, 0.6, 1.2, 2.4, 6.0, 100.0)
+_PLACES = (-4.0, 0.6, 1.2, 2.4, 6.0, 100.0, math.inf)
 # The prior of the shape, at three values of the skewness.
 _SKEWS, _CENTRES, _SPREADS = (-0.2, 0.0, 1.0), (-0.33, -0.12, 0.15), (0.15, 0.1, 0.21)
 
 
 def skewness(values: Floats) -> float:
     """By how much the upper tail is the longer, from -1 up. For rain it is 1."""
-    low, median, high, highest = np.quantile(values, [0.01, 0.5, 0.99, 0.999]).tolist()
+    places = np.round((values.size - 1) * np.array([0.01, 0.5, 0.99, 0.999])).astype(int)
+    low, median, high, highest = np.sort(values)[places].tolist()
     if high == median:
         return 1.0
     # Two tails that are both heavy, as those of returns are, show in how far the upper one goes on.
@@ -216,21 +217,19 @@ class TailAverage:
         lowest, places = self._floors.item(0), []
         unit = self.heights.item(-1) - lowest
 
+        @cache  # The search asks again for the ends of its bracket.
         def at(place: float, variate: float) -> float:
             return rising(lowest + unit * math.sinh(place), variate)
 
+        def is_past(place: float, variate: float) -> bool:
+            return math.isinf(place) or at(place, variate) >= 0
+
         for variate in map(self._variate, periods.tolist()):
-            low, high = next(
-                ((a, b) for a, b in pairwise(_PLACES) if at(b, variate) >= 0), (math.inf, math.inf)
-            )
-            if math.isfinite(low):
-                is_inside = at(low, variate) < 0
-                low = (
-                    scipy.optimize.brentq(at, low, high, (variate,), 1e-10)
-                    if is_inside
-                    else -math.inf
-                )
-            places.append(low)
+            low, high = next(pair for pair in pairwise(_PLACES) if is_past(pair[1], variate))
+            if math.isinf(high) or (low == _PLACES[0] and is_past(low, variate)):
+                places.append(high if math.isinf(high) else -math.inf)
+            else:
+                places.append(scipy.optimize.brentq(at, low, high, (variate,), 1e-9))
         return _given(lowest + unit * np.sinh(places), self.bound)
 
     def levels(self, periods: Floats) -> Floats:
@@ -238,10 +237,12 @@ class TailAverage:
 
     def quantiles(self, periods: Floats, probability: float) -> Floats:
         """Those of the posterior of each period's level."""
+        wanted = scipy.special.ndtri(probability)
 
         def surplus(height: float, variate: float) -> float:
             seen = self._seen_below_the_top(height)
-            return _at_most(self._cells, height, variate, seen) - probability
+            below = min(max(_at_most(self._cells, height, variate, seen), 1e-15), 1 - 1e-15)
+            return float(scipy.special.ndtri(below) - wanted)  # Nearly a straight line.
 
         return self._solve(surplus, periods)
 
