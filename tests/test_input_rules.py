@@ -150,10 +150,11 @@ def test_the_three_ways_to_set_a_threshold_agree(estimator):
 
 @each(takes("quantile"))
 def test_a_bad_threshold_is_refused_by_name(estimator):
-    none_given = [] if estimator is ESTIMATORS["return_level"] else [({"k": None}, "exactly one")]
+    chooses = estimator in (ESTIMATORS["return_level"], ESTIMATORS["extremal_index"])
+    none_given = [] if chooses else [({"k": None}, "exactly one")]
     for options, cause in [
         *none_given,
-        ({"quantile": 0.9}, "exactly one"),
+        ({"k": 30, "quantile": 0.9}, "exactly one"),
         ({"k": None, "quantile": 95}, "between 0 and 1"),
         ({"k": None, "threshold": np.nan}, "finite"),
         ({"k": 1000}, "less than"),

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -70,6 +70,18 @@ KINDS = {
         "Many block maxima are tied, as {share:.0%} are at {value:zg}, and that raises the "
         "estimate."
     ),
+    "tail cut off": _flaw(
+        "Values outside the file's valid range ({count:,}) became breaks, and with them the most "
+        "extreme."
+    ),
+    "outside valid range": _flaw(
+        "Values outside the file's valid range ({count:,}) became breaks, in the other tail.", NOTE
+    ),
+    "files differ": _flaw("{names} differ in their {trait}, {values}, so they are not one record."),
+    "files overlap": _flaw(
+        "{names} hold the same steps ({count:,}), for which the first was used.", NOTE
+    ),
+    "chunks absent": _flaw("{name!r} lacks {count:,} of its {total:,} chunks, which read as 0."),
     "small sample": Kind(SERIOUS, "The {result} rests on very few {things} ({count})."),
     "trend": Kind(SERIOUS, "The exceedances show {finding}."),
     "season": Kind(SERIOUS, "The exceedances show a season of about {steps:.0f} steps."),
@@ -210,6 +222,10 @@ def concern(kind: str, /, *remedies: str, **fields: Any) -> Concern:
     found.kind, found.remedy = kind, remedy
     found.numbers = {name: float(v) for name, v in fields.items() if not isinstance(v, str)}
     return found
+
+
+def any_serious(concerns: Iterable[Concern]) -> bool:
+    return any(each.weight == SERIOUS for each in concerns)
 
 
 def too_few(count: int, things: str, *remedies: str, result: str = "estimate") -> Concern:

@@ -10,6 +10,7 @@ REMEDIES = {
     "keep peak": "keep the peak of the season only (mark_breaks)",
     "keep their season": "keep only their season (mark_breaks)",
     "keep other season": "keep the other season only (mark_breaks)",
+    "daily values": "take one value a day, such as its maximum",
     "remove cycle": "remove it with anomalies",
     "remove trend": "remove the trend with anomalies",
     "remove undated trend": "remove the trend with anomalies(season=False)",

@@ -229,7 +229,8 @@ def test_every_option_in_a_message_becomes_a_flag_that_exists(run):
     values = {"": [], "True": [True], "False": [False]}
     shown = {Flags("estimate").option(n, *values[v]) for n, v in named - {("day_first", "")}}
     assert len(shown) >= 14
-    assert shown <= flags_in(run("estimate --help").out)
+    assert shown - {"--variable"} <= flags_in(run("estimate --help").out)
+    assert "--variable" in shown & flags_in(run("grid --help").out)
 
 
 def test_the_reader_names_no_option_but_through_the_wording():

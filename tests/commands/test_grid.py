@@ -20,7 +20,8 @@ from tests.many.support import field
 from tests.support import allow_few
 
 pytest.importorskip("netCDF4", reason="the extra grid is not installed")
-from extremal.commands.grid import source, workers
+from extremal.commands.grid import workers
+from extremal.files import grids as source
 
 pytestmark = allow_few
 FIELD = field()
@@ -35,9 +36,12 @@ def test_the_file_holds_the_librarys_numbers_with_cf_attributes_and_the_settings
     FIELD.to_netcdf("in.nc")
     line = "grid in.nc --variable tasmax --months 6,7,8 --return-period 5,20 -o theta.nc"
     result, saved = run(line), xr.load_dataset("theta.nc")
-    assert (result.code, result.out) == (0, "Wrote theta.nc: estimates for 9 of 12 cells\n")
+    assert (result.code, result.out) == (
+        0,
+        "Wrote theta.nc: estimates for 9 of 10 cells with data; 2 more are empty\n",
+    )
     assert result.err.count("\n") == 1
-    assert "3 of 12 series gave no result" in result.err
+    assert "1 of 10 series gave no result" in result.err
     thetas = ex.for_each(FIELD, ex.extremal_index, months=[6, 7, 8])
     levels = ex.for_each(FIELD, ex.return_level, months=[6, 7, 8], period=20)
     for name in ("theta", "low", "high", "threshold", "n"):
@@ -139,7 +143,7 @@ def test_each_file_has_its_own_packing_and_a_missing_year_is_a_break(run):
         (lambda part: part.assign_attrs(units="degC"), "differ in their units: K and degC"),
         (lambda part: part.assign_coords(lon=part["lon"] + 1), "different grids: 'lon'"),
         (lambda part: part.convert_calendar("noleap"), "differ in their calendar"),
-        (lambda part: FIELD[1990:], "overlap in time"),
+        (lambda part: FIELD[1960:], "overlap in time"),
         (lambda part: part.assign_coords(height=10.0), "different grids: 'height'"),
     ],
 )
@@ -179,15 +183,16 @@ def test_an_interrupt_while_writing_leaves_the_old_output_and_no_draft(run, monk
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_during_the_run_leaves_nothing_behind(run, name):
     field((20, 20), spoilt=False).to_netcdf(
         "in.nc", encoding={"tasmax": {"chunksizes": (9, 20, 20)}}
     )
     Path("old.nc").write_text("old")
     script = (
-        "import signal, sys; from extremal import cli; from extremal.commands.grid import source;"
+        "import signal, sys; from extremal import cli; from extremal.files import grids as source;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL);"
         "source.CHUNK_VALUES = 200_000; sys.exit(cli.main(sys.argv[1:]))"
     )
     command = [sys.executable, "-c", script, "grid", "in.nc", "--anomalies", "-o", "old.nc"]
@@ -231,7 +236,9 @@ def test_the_table_of_groups_has_the_numbers_of_for_each(run):
 
 def test_the_lines_for_era5_in_the_chapter_run_as_printed(run, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    data = field(years=4).rename(time="valid_time", lat="latitude", lon="longitude").rename("t2m")
+    data = field(years=4).assign_attrs(valid_max=np.float32(305))
+    data[:9, 2, 2] = 9.96921e36  # Never written.
+    data = data.rename(time="valid_time", lat="latitude", lon="longitude").rename("t2m")
     for year, part in data.assign_coords(number=0).groupby("valid_time.year"):
         part.to_netcdf(f"era5_{year}.nc", encoding={"t2m": {"zlib": True}})
     chapter = page_source("book/practice/many_series")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.signal import lfilter
 
 import extremal as ex
 
@@ -33,3 +34,26 @@ def field(shape=(3, 4), years=12, calendar="standard", spoilt=True):
 
 def as_frame(array):
     return pd.DataFrame(array.to_numpy().reshape(len(array), -1), array.indexes["time"])
+
+
+DAYS = pd.date_range("1981", "1988-12-31")
+
+
+def temperatures(times=DAYS, shape=(2, 2), **attributes):
+    noise = np.random.default_rng(0).normal(size=(len(times), *shape))
+    values = (300 + 3 * lfilter([0.7], [1, -0.7], noise, axis=0)).astype("f4")
+    places = {"time": times, "lat": 40.1 + np.arange(shape[0]), "lon": 5.1 + np.arange(shape[1])}
+    return xr.DataArray(values, places, tuple(places), "t", {"units": "K"} | attributes)
+
+
+def classic_file(path, form, length):
+    """With a header that is longer than a loss at the end. No `length` makes time the records."""
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        file.history = "x" * 3001
+        for name, size in {"time": length, "lat": 2, "lon": 2}.items():
+            file.createDimension(name, size)
+        file.createVariable("time", "i2", "time").units = "days since 1981-01-01"
+        file.createVariable("t", "f4", ("time", "lat", "lon"))
+        file["time"][:], file["t"][:] = np.arange(DAYS.size), temperatures().to_numpy()

@@ -236,5 +236,6 @@ def test_a_cluster_gives_the_serial_result_also_after_a_worker_is_killed(tmp_pat
         xr.testing.assert_identical(
             ex.for_each(data, ex.intervals, quantile=0.95).compute(), serial
         )
+        del serial["threshold"].attrs["units"]  # Those of a user's function are not known.
         xr.testing.assert_identical(ex.for_each(data.chunk(time=-1), dying).compute(), serial)
     assert int(marker.read_text()) != os.getpid()

@@ -9,7 +9,7 @@ from extremal.commands.levels import ENDS, OF_THE_CHANGE, Levels
 from extremal.commands.methods import Answer, answer
 from extremal.commands.sample import Sample
 from extremal.commands.settings import Settings
-from extremal.concerns import concern, warn
+from extremal.concerns import any_serious, concern, warn
 from extremal.series import as_record
 
 _OF_THE_LEVEL = ("threshold", "run_length", "shape")
@@ -41,6 +41,16 @@ class Analysis(NamedTuple):
                     raise
                 warn(concern("no return level", cause=str(error)))
         return cls(sample, found, levels)
+
+    def doubts(self, settings: Settings) -> dict[str, float]:
+        """Whether theta, and the levels, have a serious concern, also from the anomalies."""
+        shared = self.sample.concerns
+        found = {"theta_serious": any_serious([*shared, *self.answer.concerns])}
+        if settings.periods:
+            found["level_serious"] = bool(
+                self.levels and any_serious([*shared, *self.levels.fit.concerns])
+            )
+        return {name: float(value) for name, value in found.items()}
 
     def numbers(self, settings: Settings) -> dict[str, float]:
         """Every series gets the same names, with NaN for what it lacks."""

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import NoReturn, get_args
@@ -10,6 +11,7 @@ from extremal import __version__
 from extremal.commands.methods import AUTOMATIC, METHODS
 from extremal.commands.settings import DEFAULT_QUANTILE, TUNING_FLAGS, Settings
 from extremal.files.options import Repeated
+from extremal.series.days import STATISTICS
 
 _SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 _DEFINE_EVENTS = ("quantile", "threshold", "run_length")
@@ -48,6 +50,10 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         raise UsageError("--at and --effect need --trend or --covariate.")
     if options.covariate_column is not None and options.covariate is None:
         raise UsageError("--covariate-column needs --covariate.")
+    if options.command == "grid" and options.one_tuning and options.method != AUTOMATIC:
+        raise UsageError(
+            f"--one-tuning is for the method {AUTOMATIC}. The others take their tuning from flags."
+        )
     options.inputs = [name for name in (getattr(options, "file", None), options.covariate) if name]
     options.settings = Settings(
         lower_tail=options.lower_tail,
@@ -60,6 +66,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         effect=options.effect or Settings.effect,
         months=options.months,
         anomalies=options.anomalies,
+        years=options.years,
+        daily=options.daily,
         **given,
     )
     return options
@@ -120,10 +128,16 @@ def parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="PAGE", help="the HTML file to write"
     )
     grid.add_argument(
-        "files", nargs="+", metavar="FILE", help="a file or a store, or several that follow in time"
+        "files", nargs="+", metavar="FILE", help="a file, a store or a zip, or several in time"
     )
     grid.add_argument(
         "-o", "--output", required=True, metavar="OUT", help="the NetCDF file to write"
+    )
+    grid.add_argument("--plot", metavar="PNG", help="also draw the maps, for a first look")
+    grid.add_argument(
+        "--one-tuning",
+        action="store_true",
+        help=f"give {AUTOMATIC} one run length and one quantile in all cells, so that they compare",
     )
 
     for each in (estimate, report, grid):
@@ -147,6 +161,7 @@ def _add_series(command: argparse.ArgumentParser, *, is_grid: bool) -> None:
             metavar="CODE",
             help="a further code for no value; may be repeated",
         )
+        add("--keep-flagged", action="store_true", help="keep values outside the valid range")
     else:
         add("--column", metavar="NAME", help="the column of values; without a header, its number")
         add(
@@ -158,6 +173,13 @@ def _add_series(command: argparse.ArgumentParser, *, is_grid: bool) -> None:
             help="keep these rows, as city=Paris; may be repeated",
         )
     add("--months", type=_months, metavar="LIST", help="keep a season, as 6,7,8 or 12,1,2")
+    add("--years", type=_years, metavar="RANGE", help="keep these calendar years, as 1991-2020")
+    add(
+        "--daily",
+        choices=STATISTICS,
+        metavar="RULE",
+        help=f"make one value a day of several: {', '.join(STATISTICS)}",
+    )
     add("--lower-tail", action="store_true", help="study the lowest values")
     add(
         "--anomalies",
@@ -285,7 +307,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="CODE",
         help="a further code for no value; may be repeated",
     )
-    add("--keep-flagged", action="store_true", help="keep values flagged as failed or suspect")
+    add("--keep-flagged", action="store_true", help="keep values flagged as suspect or invalid")
     add(
         "--repeated",
         choices=get_args(Repeated),
@@ -344,6 +366,13 @@ def _months(text: str) -> tuple[int, ...]:
     if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
         _refuse(text, "numbers from 1 to 12, as 6,7,8")
     return tuple(dict.fromkeys(map(int, parts)))
+
+
+def _years(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{1,4})(?:[-–:](\d{1,4}))?", text.strip())
+    if not found or int(found[1]) > int(found[2] or found[1]):
+        _refuse(text, "the first and the last year, as 1991-2020")
+    return int(found[1]), int(found[2] or found[1])
 
 
 def _condition(text: str) -> tuple[str, str]:

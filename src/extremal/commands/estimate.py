@@ -13,6 +13,7 @@ import pandas as pd
 from extremal.commands import events, terminal
 from extremal.commands.analysis import Analysis
 from extremal.commands.output import Output
+from extremal.commands.preparation import Preparation
 from extremal.commands.sample import read
 from extremal.commands.settings import Settings
 from extremal.commands.wording import percent, visible
@@ -44,7 +45,8 @@ def run(options: Namespace) -> bool:
     """Print the estimates, and return whether every series gave one."""
     table_file = Output.checked(options.output, "-o", options.inputs) if options.output else None
     event_file = events.checked_output(options, table_file)
-    groups, job = read(options, options.by), Job(partial(_found, options), options.months)
+    groups = read(options, options.by)
+    job = Job(partial(_found, options), options.months, Preparation.of(options))
     if options.by is not None:
         outcomes = dict(zip(groups, run_each(job, list(groups.values())), strict=True))
         _save_groups(outcomes, options, table_file, event_file)
@@ -198,6 +200,7 @@ def _fields(found: Found, settings: Settings) -> dict[str, Any]:
         "file": sample.source["file"],
         "column": sample.source["column"],
         "months": sample.months,
+        "daily": settings.daily,
         "start": start,
         "end": end,
         "warnings": found.warnings,

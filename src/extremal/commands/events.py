@@ -15,10 +15,7 @@ from extremal.series import SeriesLike
 def checked_output(options: Namespace, other: Output | None) -> Output | None:
     if options.events is None:
         return None
-    output = Output.checked(options.events, "--events", options.inputs)
-    if other and other.path == output.path:
-        raise OSError(f"Cannot write {output.name!r} twice. Name another file with --events.")
-    return output
+    return Output.checked(options.events, "--events", options.inputs, other)
 
 
 def find(series: SeriesLike, settings: Settings) -> pd.DataFrame:

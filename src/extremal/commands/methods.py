@@ -164,6 +164,8 @@ def _keywords(method: Method, record: Record, settings: Settings) -> dict[str, A
         keywords["run_length"] = settings.run_length
     if "block_size" in method.takes:
         keywords["block_size"] = _block_size(method, record, settings)
+    if method.estimator is ex.extremal_index:
+        keywords |= settings.one_tuning or {}
     if method.draws:
         keywords["rng"] = settings.seed
     return keywords

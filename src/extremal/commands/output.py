@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,23 +28,37 @@ class Output:
     path: Path
 
     @classmethod
-    def checked(cls, name: str, flag: str, inputs: Iterable[str | Path]) -> "Output":
-        """Refuse a wrong one before the work starts."""
-        path = Path(os.path.realpath(located(name)))
-        sources = [Path(os.path.realpath(located(source))) for source in inputs]
-        if name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
-            problem = "it is a folder or a device"
-        elif path.exists() and any(s.exists() and path.samefile(s) for s in sources):
-            problem = "it is the input file"
-        elif any(source.is_dir() and source in path.parents for source in sources):
-            problem = "it lies inside the input"
-        elif not path.parent.is_dir():
-            problem = "its folder does not exist"
-        elif path.exists() and not os.access(path, os.W_OK):
-            problem = "it is read-only"
-        else:
-            return cls(name, path)
-        raise OSError(f"Cannot write {name!r}: {problem}. Name another file with {flag}.")
+    def checked(
+        cls, name: str, flag: str, inputs: Iterable[str | Path], other: "Output | None" = None
+    ) -> "Output":
+        """Refuse a wrong one before the work starts, and one that is the `other` output."""
+        try:
+            problem = (output := cls(name, Path(os.path.realpath(located(name)))))._problem(inputs)
+        except OSError as error:
+            problem = error.strerror or str(error)
+        if problem:
+            raise OSError(f"Cannot write {name!r}: {problem}. Name another file with {flag}.")
+        if other and other.path == output.path:
+            raise OSError(f"Cannot write {name!r} twice. Name another file with {flag}.")
+        return output
+
+    def _problem(self, inputs: Iterable[str | Path]) -> str:
+        path, sources = self.path, [Path(os.path.realpath(located(each))) for each in inputs]
+        if self.name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
+            return "it is a folder or a device"
+        if path.exists() and any(s.exists() and path.samefile(s) for s in sources):
+            return "it is the input file"
+        if any(source.is_dir() and source in path.parents for source in sources):
+            return "it lies inside the input"
+        if not path.parent.is_dir():
+            return "its folder does not exist"
+        if path.exists() and not os.access(path, os.W_OK):
+            return "it is read-only"
+        # Only a try shows a full disk, or a folder that cannot be written.
+        with tempfile.TemporaryFile(prefix=".extremal-", dir=path.parent) as probe:
+            probe.write(b"0")
+            probe.flush()
+        return ""
 
     @contextmanager
     def draft(self) -> Iterator[Path]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extremal.commands.settings import Settings
-from extremal.concerns import collected_warnings
+from extremal.concerns import Concern, collected_warnings, warn
 from extremal.files.options import Options
 from extremal.files.reader import read_groups, read_series
 from extremal.series.timeline import Months, dates_of
@@ -35,9 +35,9 @@ def read(options: Namespace, by: str | None = None) -> dict[str, pd.Series]:
                 groups = read_groups(options.file, by=by, **keywords)
     except OSError as error:
         raise OSError(f"Cannot read {options.file!r}: {error.strerror or error}.") from error
-    if (options.months or options.anomalies) and not all(map(dates_of, groups.values())):
-        flag = "--months" if options.months else "--anomalies"
-        raise ValueError(f"{flag} needs dates, and none were read. Name them with --date.")
+    for name in ("months", "anomalies", "years", "daily"):
+        if getattr(options, name) and not all(map(dates_of, groups.values())):
+            raise ValueError(f"--{name} needs dates, and none were read. Name them with --date.")
     return groups
 
 
@@ -50,13 +50,19 @@ class Sample:
 
     series: pd.Series
     as_read: pd.Series
-    months: Months | None
+    settings: Settings
+    concerns: list[Concern]  # Those of the anomalies.
 
     @classmethod
     def of(cls, in_season: pd.Series, settings: Settings) -> Sample:
-        return cls(
-            anomalies(in_season) if settings.anomalies else in_season, in_season, settings.months
-        )
+        with collected_warnings() as concerns:
+            series = anomalies(in_season) if settings.anomalies else in_season
+        warn(*concerns)
+        return cls(series, in_season, settings, concerns)
+
+    @property
+    def months(self) -> Months | None:
+        return self.settings.months
 
     @property
     def removed(self) -> dict[str, tuple[str, ...]] | None:
@@ -119,6 +125,8 @@ class Sample:
         lines["dates"] = " to ".join(self.span) if self.is_dated else "none; in the file's order"
         if self.months is not None:
             lines["months"] = ", ".join(map(str, self.months))
+        if daily := self.settings.daily:
+            lines["daily"] = f"the {daily} of each day"
         if self.source["merged"]:
             lines["merged"] = f"{counted(self.source['merged'], 'row')} with a repeated date"
         extent = f"from {self.as_read.min():zg} to {self.as_read.max():zg}"
@@ -148,6 +156,8 @@ class Sample:
             return "none"
         if self.months is not None:
             return f"{self.missing:,} in these months"
+        if self.settings.years or self.settings.daily:  # The reader has counted other rows.
+            return f"{self.missing:,}"
         causes = self.source["missing_by_code"] | {"absent dates": self.source["absent"]}
         counts = ", ".join(f"{cause}: {count:,}" for cause, count in causes.items() if count)
         return f"{self.missing:,} ({counts})"

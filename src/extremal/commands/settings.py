@@ -29,6 +29,9 @@ class Settings:
     effect: str = "shift"
     months: Months | None = None
     anomalies: bool = False
+    years: tuple[int, int] | None = None
+    daily: str | None = None
+    one_tuning: dict[str, Any] | None = None  # For the automatic estimate.
 
     @property
     def sign(self) -> int:

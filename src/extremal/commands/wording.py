@@ -14,6 +14,7 @@ _IN_FLAGS = {
     "keep peak": "keep the peak of the season only (--months)",
     "keep their season": "keep only their season (--months)",
     "keep other season": "keep the other season only (--months)",
+    "daily values": "take one value a day, as with --daily max",
     "remove cycle": "remove it with --anomalies",
     "remove trend": "remove the trend with --anomalies",
     "follow trend": "add --trend for the level in the last year's climate",

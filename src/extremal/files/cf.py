@@ -1,19 +1,19 @@
 """A variable of a NetCDF file or a Zarr store, decoded by the CF conventions."""
 
 import importlib
+import io
 import re
 import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
+from extremal.files.cf_damage import classic_size
+from extremal.files.cf_times import auxiliary_time, is_link, time_dimension
 from extremal.files.names import listed, matching
 
 NETCDF_MARK = re.compile(rb"CDF[\x01\x02\x05]|\x89HDF\r\n")
-# Packed values or anomalies may well be -99.9, and are never these.
-_CODES = (-999.0, -9999.0, -999.9, -9999.9, 1e20)
+_LONGEST_COORDINATE = 10**8  # xarray reads each one whole, as it opens the file.
+_AXES = {"lat": ("lat(itude)?", "n(orth)?"), "lon": ("lon(g|gitude)?", "e(ast)?")}
 
 
 def need(*packages: str) -> None:
@@ -27,11 +27,15 @@ def need(*packages: str) -> None:
             ) from None
 
 
-def is_netcdf(path: Path) -> bool:
+def first_bytes(path: Path) -> bytes:
     if not path.is_file():  # A look at a pipe would use it up.
-        return False
+        return b""
     with path.open("rb") as file:
-        return bool(NETCDF_MARK.match(file.read(8)))
+        return file.read(8)
+
+
+def is_netcdf(path: Path) -> bool:
+    return bool(NETCDF_MARK.match(first_bytes(path)))
 
 
 def open_dataset(source: Path | bytes) -> Any:
@@ -48,6 +52,9 @@ def open_dataset(source: Path | bytes) -> Any:
         }
         try:
             if is_store:
+                import zarr
+
+                _check_coordinates(dict(zarr.open_group(str(source), mode="r").arrays()))
                 return xr.open_dataset(Path(str(source)).resolve(), engine="zarr", **options)
             if isinstance(source, bytes):
                 return xr.open_dataset(xr.backends.NetCDF4DataStore(_whole(source)), **options)  # type: ignore[no-untyped-call]
@@ -59,6 +66,14 @@ def open_dataset(source: Path | bytes) -> Any:
             raise ValueError(f"The {kind} cannot be read ({cause}).") from error
 
 
+def _check_coordinates(variables: dict[str, Any]) -> None:
+    for name, each in variables.items():
+        if each.ndim == 1 and each.shape[0] > _LONGEST_COORDINATE:
+            raise ValueError(
+                f"{name!r} has {each.shape[0]:,} entries, and the limit is {_LONGEST_COORDINATE:,}"
+            )
+
+
 def _whole(source: Path | bytes) -> Any:
     """The classic format would give zeros for whatever a broken download has cut off."""
     import netCDF4
@@ -67,80 +82,82 @@ def _whole(source: Path | bytes) -> Any:
         file, size = netCDF4.Dataset("content", memory=source), len(source)
     else:
         file, size = netCDF4.Dataset(source.resolve()), source.stat().st_size
-    if file.data_model.startswith("NETCDF3") and size < sum(
-        variable.size * variable.dtype.itemsize for variable in file.variables.values()
-    ):
+    try:
+        _check_coordinates(file.variables)
+        if file.data_model.startswith("NETCDF3"):
+            with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as content:
+                if size < classic_size(content):
+                    raise ValueError("it is cut short; download it again")
+    except ValueError:
         file.close()
-        raise ValueError("it is cut short; download it again")
+        raise
     return file
 
 
-def time_dimension(array: Any) -> str | None:
-    dated = [
-        str(dim)
-        for dim in array.dims
-        if isinstance(index := array.indexes.get(dim), pd.DatetimeIndex)
-        or hasattr(index, "calendar")
-    ]
-    return max(dated, key=array.sizes.get, default=None)
+def axis_of(array: Any) -> str | None:
+    """Which of "lat" and "lon" it is, if either, by its name or its units."""
+    name, units = str(array.name).lower(), str(array.attrs.get("units")).lower()
+    for axis, (called, side) in _AXES.items():
+        if re.fullmatch(rf"(x|t|nav_)?{called}", name) or re.fullmatch(rf"degrees?_?{side}", units):
+            return axis
+    return None
 
 
-def variable(dataset: Any, wanted: str | None, option: str) -> Any:
-    """The variable of that name, or else the only one with numbers along time."""
-    numeric = {
-        str(name): v for name, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim
-    }
-    dated = [name for name, array in numeric.items() if time_dimension(array)] or list(numeric)
-    found = dated if wanted is None else matching(wanted, numeric)
+def _numeric(dataset: Any) -> list[str]:
+    return [str(n) for n, v in dataset.data_vars.items() if v.dtype.kind in "fiu" and v.ndim]
+
+
+def series_in(dataset: Any) -> list[str]:
+    """The variables with measurements along time; or, if there is none, all with numbers."""
+
+    def is_series(array: Any) -> bool:
+        time = time_dimension(array) or auxiliary_time(dataset, array)
+        return bool(time and dataset[time].ndim and not is_link(array) and not axis_of(array))
+
+    return [name for name in _numeric(dataset) if is_series(dataset[name])] or _numeric(dataset)
+
+
+def chosen_name(wanted: str | None, series: list[str], option: str, *others: str) -> str:
+    found = series if wanted is None else matching(wanted, dict.fromkeys([*series, *others]))
     if len(found) == 1:
-        return numeric[found[0]]
-    if not numeric:
+        return found[0]
+    if not series:
         raise ValueError("The file holds no variable with a series of numbers.")
     problem = (
         "The file has several variables" if wanted is None else f"No variable is named {wanted!r}"
     )
-    raise ValueError(f"{problem}. For {option}, choose from {listed(dated)}.")
+    raise ValueError(f"{problem}. For {option}, choose from {listed(series)}.")
+
+
+def variable(dataset: Any, wanted: str | None, option: str) -> Any:
+    """The variable of that name, or else the only one with numbers along time."""
+    return dataset[chosen_name(wanted, series_in(dataset), option, *_numeric(dataset))]
 
 
 def facts_of_places(dataset: Any, array: Any, time: str) -> dict[Any, Any]:
     """The plain variables with a value for each station, such as its name."""
     places = set(array.dims) - {time}
-    return {n: v for n, v in dataset.data_vars.items() if v.ndim == 1 and v.dims[0] in places}
+    return {
+        name: each.variable
+        for name, each in dataset.data_vars.items()
+        if each.ndim == 1 and each.dims[0] in places and not is_link(each)
+    }
 
 
-def is_code(values: Any, code: float) -> Any:
-    """Within the rounding of 32 bits."""
-    return abs(values - code) <= 1e-7 * abs(code)
-
-
-def without_invalid(array: Any) -> Any:
-    """Mask what xarray leaves: values outside the valid range, those that were not written, and
-    the usual codes."""
-    stored, encoding = np.dtype(array.encoding.get("dtype", array.dtype)), array.encoding
-    scale, offset = float(encoding.get("scale_factor", 1)), float(encoding.get("add_offset", 0))
-    # Unpacking rounds, so a limit is met within half a step.
-    slack = abs(scale) / 2 if stored.kind in "iu" else 0.0
-    limits = array.attrs.get(
-        "valid_range", [array.attrs.get(f"valid_{end}") for end in ("min", "max")]
-    )
-    low, high = -np.inf, np.inf
-    for limit, is_low in zip(np.ravel(limits), (True, False), strict=False):
-        if limit is None or isinstance(limit, str):
-            continue
-        if stored.kind in "iu" and np.asarray(limit).dtype.kind in "iu":
-            if str(encoding.get("_Unsigned")).lower() == "true":
-                limit = int(limit) % 2 ** (8 * stored.itemsize)
-            limit, is_low = float(limit) * scale + offset, is_low == (scale > 0)
-        elif array.dtype.kind == "f":
-            limit = float(array.dtype.type(limit))
-        low, high = (limit - slack, high) if is_low else (low, limit + slack)
-    valid = abs(array) < 9e36 if stored.kind == "f" else True
-    if np.isfinite([low, high]).any():
-        valid = valid & (array >= low) & (array <= high)
-    if stored.kind in "iu" and stored.itemsize in (2, 4) and "_FillValue" not in encoding:
-        limits = np.iinfo(stored)
-        unwritten = limits.min + 1 if stored.kind == "i" else limits.max
-        valid = valid & (abs(array - (unwritten * scale + offset)) > slack)
-    for code in _CODES:
-        valid = valid & ~is_code(array, code)
-    return array.where(valid)
+def names_of_places(dataset: Any, array: Any, time: str) -> dict[Any, Any]:
+    """Those facts that name a place, and latitudes and longitudes in any number of dimensions."""
+    found = {
+        name: each
+        for name, each in facts_of_places(dataset, array, time).items()
+        if re.fullmatch(r"(.*_)?(id|name|no)|station", str(name).lower())
+        or each.dtype.kind in "OSU"
+        or "cf_role" in each.attrs
+    }
+    places = set(array.dims) - {time}
+    for name in dataset.variables.keys() - {array.name, *places}:
+        # WRF repeats them for each time.
+        steps = set(dataset[name].dims) - places
+        is_ours = steps <= set(dataset[time].dims) and steps < set(dataset[name].dims)
+        if is_ours and axis_of(dataset[name]):
+            found[name] = dataset.variables[name].isel(dict.fromkeys(steps, 0))
+    return {name: each.load() for name, each in found.items()}

@@ -17,6 +17,7 @@ from extremal.wording import option
 LARGEST_FILE = 10**9
 _CHUNK = 2**22
 ZIP = b"PK\x03\x04"
+UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 # Folders, and what macOS and Windows leave in an archive.
 _CLUTTER = re.compile(r"/$|^__MACOSX/|(^|/)(\._|\.DS_Store$|Thumbs\.db$)")
 
@@ -44,7 +45,7 @@ def read_bytes(path: Path, sheet: str | None) -> tuple[bytes, str | None]:
         if content.startswith(ZIP):
             content, sheet = _member(content, sheet)
         return _decompressed(content), sheet
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as e:
+    except UNPACKING_ERRORS as e:
         raise ValueError(f"The file cannot be unpacked ({e}). Download or save it again.") from None
 
 

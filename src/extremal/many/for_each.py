@@ -31,7 +31,8 @@ def for_each(
 
     Each series gets exactly the numbers of a single call and of its default interval, for any
     number of workers and any chunks. One that fails gets NaN and stops no other. One warning sums
-    up the failures and the concerns, with counts.
+    up the failures and the concerns, with counts; the empty cells of a grid, as of the sea, are no
+    failures.
 
     Data in memory use every core, once the job proves to take seconds; `joblib.parallel_config`
     sets another number or back end. A DataArray backed by Dask stays lazy, and gives no warning:
@@ -65,7 +66,8 @@ def for_each(
         the attributes. They are the result's numbers, `low` and `high`, the count `n` of values,
         and `status`. That is empty, or holds the warnings, or starts with "error: ". For
         `two_periods` they are `theta_early`, `theta_late`, `theta_change`, `theta_change_low` and
-        so on. A name that a coordinate has taken gets the ending "_estimate".
+        so on. A name that a coordinate has taken gets the ending "_estimate". Each variable has
+        its `units`, unless only your own function knows them.
 
     Warns
     -----
@@ -75,6 +77,7 @@ def for_each(
     See Also
     --------
     extremal.files.read_groups : Read a series for each station.
+    extremal.files.read_grid : Open the files of a grid.
     extremal.diagnostics.scan : Any estimator against its tuning.
 
     References
@@ -94,6 +97,7 @@ def for_each(
     if hasattr(data, "data_vars"):
         raise TypeError(f"This is a Dataset of {list(data)}. Pass one variable, as dataset[name].")
     result: Any
+    doubts: list[str] = []
     if isinstance(data, pd.DataFrame):
         result = tables.of_frame(data, job, dim)
     elif isinstance(data, Mapping):
@@ -102,6 +106,15 @@ def for_each(
         from extremal.many import grids  # It loads xarray.
 
         result = grids.of_array(data, job, dim)
+        is_ours = getattr(estimator, "__module__", "").startswith("extremal.")
+        grids.give_units(result, data.attrs.get("units") if is_ours else None)
+        if declared := [
+            name for name in data.attrs if name in ("valid_range", "valid_min", "valid_max")
+        ]:
+            doubts.append(
+                f"The array has a {declared[0]}, which xarray does not apply. "
+                "extremal.files.read_grid masks what lies outside it."
+            )
     else:
         raise TypeError(
             "data must be a DataFrame, a mapping of series or a DataArray, not a "
@@ -109,9 +122,11 @@ def for_each(
             "pandas.DataFrame(x)."
         )
     status = result[name := list(result)[-1]]
-    is_lazy = getattr(status, "chunks", None) is not None
-    if not is_lazy and (sentences := summary(status.to_numpy().ravel().tolist())):
-        warn(" ".join(sentences))
+    if getattr(status, "chunks", None) is None:
+        is_table = isinstance(status, pd.Series)  # In a grid, an empty cell is the sea.
+        doubts += summary([s for s in status.to_numpy().ravel() if is_table or not s.is_empty])
+    if doubts:
+        warn(" ".join(doubts))
     if isinstance(status, pd.Series):
         return result.assign(status=status.map(str).astype(object))
     return result.assign({name: status.copy(data=as_text(status.data))})

@@ -1,5 +1,6 @@
 """The cells of an xarray DataArray, in memory or behind Dask."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,10 @@ from extremal.many.status import Status, nothing_works
 
 _NUMBERS = "_numbers"
 _MOST_TRIED = 2000
+_IN_THE_SERIES = {"threshold", "level", "scale"}
+_OF_THE_FIRST = {"low", "high", "standard_error"}
+_PURE = re.compile(r"theta.*|ratio.*|probability.*|n(_.*)?|shape|run_length|block_size|window")
+_UNITS = {"period": "year", "years": "year", "per_year": "year-1"}
 
 
 def _status(outcome: Outcome, names: list[str]) -> Status:
@@ -90,3 +95,15 @@ def of_array(data: xr.DataArray, job: Job, dim: str, dates: Dates | None = None)
         for name, values in found.items()
     }
     return xr.Dataset(variables, places, dict(data.attrs))
+
+
+def give_units(result: xr.Dataset, of_series: str | None) -> None:
+    """Those that are known: of the series, of years, or 1 for a pure number."""
+    names = [str(name).removesuffix("_estimate") for name in result]
+    for name, array in zip(names, result.values(), strict=True):
+        name = names[0] if name in _OF_THE_FIRST else name
+        units = of_series if name in _IN_THE_SERIES else _UNITS.get(name)
+        if _PURE.fullmatch(name):
+            units = "1"
+        if units is not None:
+            array.attrs["units"] = units

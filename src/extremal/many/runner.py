@@ -66,13 +66,15 @@ def _unpickled(content: bytes) -> Dates:
 
 @dataclass(frozen=True)
 class Job:
-    """It takes the `wording` of its messages along to the workers."""
+    """It may `prepare` each series first. The `wording` of its messages goes to the workers."""
 
     function: Callable[[Any], Any]
     months: Months | None = None
+    prepare: Callable[[Any], Any] | None = None
     wording: Wording = field(default_factory=current_wording)
 
     def in_season(self, series: Any) -> Any:
+        series = self.prepare(series) if self.prepare else series
         return series if self.months is None else mark_breaks(series, self.months)
 
     def on(self, series: Any) -> Outcome:

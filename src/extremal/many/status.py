@@ -1,17 +1,18 @@
 """What became of each series, and one sentence for all of them."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from extremal.concerns import Concern
+from extremal.concerns import KINDS, SERIOUS, Concern
 
 FAILED, JOINT = "error: ", " | "
 _MOST_LISTED = 6
+OUTSIDE = ("tail cut off", "outside valid range")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +24,13 @@ class Status:
     error: str = ""
     origin: str = ""
     is_empty: bool = False
+    n_outside: int = 0  # The values that a valid range has masked.
 
     @classmethod
     def of(cls, concerns: Sequence[Concern]) -> "Status":
-        return cls(JOINT.join(concerns), tuple(dict.fromkeys(each.kind for each in concerns)))
+        kinds = tuple(each.kind for each in concerns)
+        outside = sum(each.numbers["count"] for each in concerns if each.kind in OUTSIDE)
+        return cls(JOINT.join(concerns), kinds, n_outside=int(outside))
 
     @classmethod
     def of_error(cls, error: Exception, origin: str, *, is_empty: bool) -> "Status":
@@ -62,9 +66,20 @@ def summary(statuses: Sequence[Status]) -> list[str]:
     if errors := _errors(statuses):
         examples = Counter({f'"{each.error}"': count for each, count in errors.items()})
         sentences.append(sentence(errors.total(), "gave no result, as with", examples))
-    if warned := [each.kinds for each in statuses if each.kinds]:
+    if warned := [dict.fromkeys(each.kinds) for each in statuses if each.kinds]:
         sentences.append(sentence(len(warned), "drew a warning:", Counter(chain(*warned))))
     return [*sentences, "See status for each."] if sentences else []
+
+
+def commonest_serious(statuses: Sequence[Status], but: Collection[str]) -> list[tuple[int, str]]:
+    """How many series have each kind of serious concern, and its words for the first of them."""
+    counts = Counter(kind for each in statuses for kind in dict.fromkeys(each.kinds))
+    found = []
+    for kind, count in counts.most_common():
+        if KINDS[kind].weight == SERIOUS and kind not in but:
+            first = next(each for each in statuses if kind in each.kinds)
+            found.append((count, first.warnings.split(JOINT)[first.kinds.index(kind)]))
+    return found
 
 
 def as_text(statuses: Any) -> Any:

@@ -77,7 +77,7 @@ def return_levels(
     _band(ax, table, "period", label=f"climate of {climate.at:z.4g}" if climate else "fit")
     log_axis(ax, "x")
     ax.set(xlabel="return period (years)", ylabel="return level")
-    ax.legend(loc="lower left" if result.lower_tail else "upper left")
+    ax.legend(loc="best" if climate else "lower left" if result.lower_tail else "upper left")
     return ax
 
 

@@ -174,6 +174,13 @@ class Timeline:
         return 31 * (self.months - 1) + np.asarray(self._times.day) - 1
 
     @cached_property
+    def days(self) -> tuple[Integers, pd.Index]:
+        """The first row of each day, and the days themselves. The dates must increase."""
+        firsts = np.flatnonzero(np.diff(372 * self.years.astype(np.int64) + self.slots, prepend=-1))
+        dates = self.index[firsts].floor("D") if self.is_model else self._times[firsts].normalize()
+        return firsts, dates.rename(self.index.name)
+
+    @cached_property
     def day_weights(self) -> Floats:
         return day_weights(self.index[0].calendar if self.is_model else "standard")
 

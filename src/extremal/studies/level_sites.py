@@ -177,7 +177,7 @@ class Station:
     def earlier(self, x: pd.Series, years: float | Floats) -> pd.Series:
         """Steady weather as it would have been so many years before the last."""
         ago = years / self.years
-        above = (x - x.quantile(0.8)).clip(0) if self.stretch else 0
+        above = (x - float(x.quantile(0.8))).clip(0) if self.stretch else 0
         return (x - ago * (self.shift + self.stretch * above)) / (1 + self.growth) ** ago
 
     @property

@@ -196,7 +196,8 @@ class GEV:
 
     def ends(self, periods: Floats, confidence_level: float, method: str = "") -> Floats:
         """Those of the profile likelihood."""
-        floor = self._best.log_likelihood - scipy.special.ndtri((1 + confidence_level) / 2) ** 2 / 2
+        z = scipy.special.ndtri((1 + confidence_level) / 2)
+        floor = float(self._best.log_likelihood - z * z / 2)
         ends = [[self._end(floor, each, side) for each in _variate(periods)] for side in (-1, 1)]
         return self._value(np.array(ends))
 

@@ -198,3 +198,13 @@ def test_any_series_gives_an_estimate_in_range_or_a_clear_error(values):
             assert 0 <= low <= fit.theta <= high <= 1
             return
     assert any(cause in message for cause in ("empty", "constant", "exceedances"))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_given_tuning_is_kept_and_its_own_gives_the_same_estimate(sign):
+    x, tail = sign * ARMAX(0.5).sample(5000, rng=1), {"lower_tail": sign < 0}
+    own = ex.extremal_index(x, **tail)
+    same = ex.extremal_index(x, threshold=own.threshold, run_length=own.run_length, **tail)
+    assert same.theta == pytest.approx(own.theta, abs=0.003)
+    other = ex.extremal_index(x, threshold=sign * 15, run_length=9, **tail)
+    assert (other.threshold, other.run_length) == (sign * 15, 9)

@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from extremal.commands.analysis import level_name
 from extremal.commands.levels import ENDS
 from extremal.commands.settings import TUNING_FLAGS
 from extremal.commands.wording import percent, visible
-from extremal.many.status import as_text
+from extremal.many.status import Status
 
 # The long name of each variable, and whether it is in the units of the series.
 _VARIABLES = {
@@ -47,6 +48,15 @@ _VARIABLES = {
 }
 
 
+_NO_DATA = "no data"
+# These arise before a cell's series is analysed, and spoil everything that is found for it.
+_OF_THE_FILES = {"tail cut off", "files differ", "chunks absent"}
+
+
+def _each(statuses: xr.DataArray, question: Callable[[Status], Any], kind: type) -> Any:
+    return np.vectorize(question, otypes=[kind])(statuses.to_numpy())
+
+
 def _with_periods(found: xr.Dataset, periods: tuple[float, ...]) -> xr.Dataset:
     """One variable along the periods, in place of one for each."""
     if not periods:
@@ -68,6 +78,7 @@ def _settings(options: Namespace, paths: list[Path], like: Any, dates: Any) -> d
         "method": options.method,
         "months": ",".join(map(str, options.months or range(1, 13))),
         "tail": "lower" if options.lower_tail else "upper",
+        "daily": options.daily or "no",
         "anomalies": "yes" if options.anomalies else "no",
         "confidence_level": options.confidence_level,
         "seed": str(options.settings.seed),
@@ -79,6 +90,7 @@ def _settings(options: Namespace, paths: list[Path], like: Any, dates: Any) -> d
             "covariate": visible(options.covariate or "time"),
             "effect": options.settings.effect,
         }
+    given |= {f"one_{name}": value for name, value in (options.settings.one_tuning or {}).items()}
     settings |= {name: value for name, value in given.items() if value is not None}
     return {
         "Conventions": "CF-1.8",
@@ -95,19 +107,18 @@ def described(
     found: xr.Dataset, options: Namespace, paths: list[Path], like: Any, dates: Any
 ) -> xr.Dataset:
     """`like` is the input's variable, and `dates` are those that were used."""
-    result = _with_periods(found, options.return_period).drop_encoding()
+    result = _with_periods(found.drop_attrs(deep=False), options.return_period).drop_encoding()
     words = {
         "confidence": percent(options.confidence_level),
         "extreme": "minimum" if options.lower_tail else "maximum",
         "changed": f"the {'logarithm of the ' * (options.effect == 'scale')}return level",
         "step": "year" if options.trend else "unit of the covariate",
     }
-    mapping = {"grid_mapping": name} if (name := like.encoding.get("grid_mapping")) else {}
     for name, array in result.data_vars.items():
         if (known := _VARIABLES.get(str(name).removesuffix("_estimate"))) is None:
             continue
         array.attrs = {"long_name": known[0].format_map(words), "units": "1"}
-        array.encoding = {"zlib": bool(array.ndim)} | mapping
+        array.encoding = {"zlib": bool(array.ndim)}
         if str(name).startswith("level_slope") and options.effect == "scale":
             continue
         if known[1] and options.anomalies:
@@ -117,15 +128,35 @@ def described(
         elif known[1]:
             array.attrs |= {"units": like.attrs.get("units", "unknown")}
     status = result["status"]
-    flags = np.vectorize(lambda s: 2 if s.error else int(bool(s.kinds)), otypes=[np.int8])(status)
+    flags = _each(status, lambda s: 2 if s.error else int(bool(s.kinds)), np.int8)
+    of_files = _each(status, lambda s: not _OF_THE_FILES.isdisjoint(s.kinds), bool)
+    for name, estimate in (("theta_serious", "theta"), ("level_serious", "return_level")):
+        if name in result:
+            is_serious = (result[name].to_numpy() > 0) | of_files
+            result[name] = (status.dims, is_serious.astype(np.int8), {
+                "long_name": f"whether there is a serious reason not to trust {estimate}",
+                "flag_values": np.arange(2, dtype=np.int8),
+                "flag_meanings": "no_serious_concern serious_concern",
+            })  # fmt: skip
+            result[estimate].attrs["ancillary_variables"] = name
     about = {"long_name": "the warnings or the error of the cell"}
-    result["status"] = (status.dims, as_text(status.data), about)
+    result["status"] = (
+        status.dims,
+        _each(status, lambda s: _NO_DATA if s.is_empty else str(s), object),
+        about,
+    )
     result["status_flag"] = (status.dims, flags, {
         "long_name": "whether the cell has an estimate",
         "flag_values": np.arange(3, dtype=np.int8),
         "flag_meanings": "no_concern warning no_estimate",
     })  # fmt: skip
     result["n"] = result["n"].astype(np.int32)
+    # Left to itself, xarray takes "lat" for a part of "rotated_latitude_longitude", and drops it.
+    mapping = like.encoding.get("grid_mapping", "")
+    listed = [str(n) for n in result.coords if n not in result.dims and n != mapping]
+    for array in result.values():
+        array.encoding |= {"coordinates": " ".join(listed) or None}
+        array.encoding |= {"grid_mapping": mapping} if mapping in result.coords else {}
     for places in result.coords.values():
         places.attrs.pop("bounds", None)
         places.encoding = {"_FillValue": None} if places.dtype.kind == "f" else {}

@@ -5,6 +5,7 @@ from functools import partial
 
 from extremal.commands import events, terminal
 from extremal.commands.output import Output
+from extremal.commands.preparation import Preparation
 from extremal.commands.report.findings import Findings
 from extremal.commands.report.page import render
 from extremal.commands.sample import read
@@ -17,7 +18,8 @@ def run(options: Namespace) -> None:
     event_file = events.checked_output(options, page)
     # The scans and the figures would repeat the flaws that the answers name.
     with collected_warnings():
-        job = Job(partial(Findings.of, settings=options.settings), options.months)
+        findings_of = partial(Findings.of, settings=options.settings)
+        job = Job(findings_of, options.months, Preparation.of(options))
         findings = job.function(job.in_season(read(options)[""]))
         page.write(render(findings, dict(options.where)).encode())
     terminal.show([f"Wrote {page.name}"])

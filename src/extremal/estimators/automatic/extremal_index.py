@@ -11,11 +11,23 @@ import pandas as pd
 
 from extremal.concerns import FEW, Concern, concern, too_few, warn
 from extremal.estimators.automatic.corrected_runs import CorrectedRuns
+from extremal.estimators.automatic.stationarity import daily_cycle
 from extremal.estimators.automatic.tuning import Tuning, choose_tuning
 from extremal.estimators.bucher_jennessen_2020.moments import Root, exponential_scores
 from extremal.resampling.confidence import interval
 from extremal.results import Estimate, IntervalMethods, IntervalRequest, Seed, checked_seed, wrapped
-from extremal.series import Floats, Record, SeriesLike, as_record, flag, flaws
+from extremal.series import (
+    Floats,
+    Record,
+    SeriesLike,
+    Span,
+    as_record,
+    find_exceedances,
+    flag,
+    flaws,
+    in_steps,
+    tail_threshold,
+)
 from extremal.series.blocks import block_maxima
 
 _CLEAR_Z = 2.8  # The z-score at which a move between the thresholds is no chance.
@@ -192,7 +204,16 @@ def _from_blocks(record: Record, block_size: int) -> tuple[float, float]:
     return theta, theta * math.pi / math.sqrt(6 * scores.size)
 
 
-def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None) -> Automatic:
+def extremal_index(
+    x: SeriesLike,
+    *,
+    lower_tail: bool = False,
+    rng: Seed = None,
+    threshold: float | None = None,
+    quantile: float | None = None,
+    k: int | None = None,
+    run_length: Span | None = None,
+) -> Automatic:
     r"""Estimate the extremal index with no tuning, and say what was chosen and why.
 
     The method is ours. Its core is a runs estimator that allows for clusters that meet by chance:
@@ -220,6 +241,15 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
         Study the lowest values.
     rng : int or numpy.random.Generator, optional
         Has no effect at present: the estimate and its intervals draw no random numbers.
+    threshold : float, optional
+        Fix the middle threshold, so that many series can be compared at one tuning. Give at most
+        one of `threshold`, `quantile` and `k`.
+    quantile : float, optional
+        Set it at this quantile. For the lower tail, 0.05 and 0.95 both mean the lowest 5%.
+    k : int, optional
+        Set it at the (k + 1)-th largest value.
+    run_length : int, str or timedelta, optional
+        Fix the run length likewise. With dates it may be a duration, as "48h".
 
     Returns
     -------
@@ -279,7 +309,13 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
     checked_seed(rng)
     lower_tail, record = flag("lower_tail", lower_tail), as_record(x, copy=False)
     record = record.negated() if lower_tail else record
-    tuning = choose_tuning(record)
+    fixed = None
+    if not (threshold is None and quantile is None and k is None):
+        fixed = find_exceedances(record, tail_threshold(record, lower_tail, threshold, quantile, k))
+    given = (
+        None if run_length is None else min(in_steps("run_length", run_length, record), record.n)
+    )
+    tuning = choose_tuning(record, given, fixed)
     run_length, lowest = tuning.run_length, tuning.runs[-1].above
     concerns = flaws.check(lowest, quietly=True)
     runs = [each for each in tuning.runs if not math.isnan(each.hazard(run_length))]
@@ -308,9 +344,9 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
             concerns.append(concern("methods disagree", remedy, runs=theta, maxima=other))
         else:
             on_blocks = f"The maxima of blocks of {block_size} do not contradict it."
-    if tuning.uneven:
-        concerns.append(tuning.uneven.concern(record))
     n_clusters = middle.above.cluster_sums(run_length)[0]
+    uneven = tuning.uneven and tuning.uneven.concern(record), daily_cycle(middle.above, n_clusters)
+    concerns += dict.fromkeys(filter(None, uneven))
     if n_clusters < FEW:
         concerns.append(too_few(n_clusters, "clusters"))
     warn(*concerns)
@@ -329,7 +365,7 @@ def extremal_index(x: SeriesLike, *, lower_tail: bool = False, rng: Seed = None)
         block_size=block_size,
         n_clusters=n_clusters,
         lower_tail=lower_tail,
-        reason=f"{_on_run_length(tuning)} {on_thresholds} {on_blocks}".rstrip(),
+        reason=f"{'' if given else _on_run_length(tuning)} {on_thresholds} {on_blocks}".strip(),
         concerns=tuple(concerns),
         parts=tuple(parts),
         _thresholds=tuple((sign * each.above.threshold, each.above.count) for each in runs),

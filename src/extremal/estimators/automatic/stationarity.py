@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from extremal.compiled import compiled_when_worthwhile
 from extremal.concerns import Concern, concern
 from extremal.series import Exceedances, Integers, Record
+from extremal.series.steps import DAY
 
 Singles: TypeAlias = NDArray[np.float32]
 
@@ -45,13 +46,36 @@ class Uneven(NamedTuple):
             "" if record.is_anomalies else "remove cycle",
         )
         if _is_harmonic(1 / dates.mean_step(rows), self.period, rows.size):
-            remedies = "take one value a day, such as its maximum", remove
-            return concern("cycle", *remedies, steps=self.period, cause="that of the day")
+            return _of_the_day(record, self.period)
         if _is_harmonic(dates.per_year(rows), self.period, rows.size):
             keep = "keep peak" if dates.is_whole_year(record.is_value) else ""
             return concern("season", keep, remove, steps=self.period)
         remedies = "take it out of the series", "keep only its high phase"
         return concern("cycle", *remedies, steps=self.period, cause="which is no season")
+
+
+def _of_the_day(record: Record, steps: float) -> Concern:
+    remove = "" if record.is_anomalies else "remove cycle"
+    return concern("cycle", "daily values", remove, steps=steps, cause="that of the day")
+
+
+def daily_cycle(above: Exceedances, n_clusters: int) -> Concern | None:
+    """Do the exceedances keep to one time of day? A season or a long run length can hide that from
+    the spectrum of the clusters."""
+    dates = above.record.dates
+    if dates is None or not 0 < dates.step <= DAY / 2:
+        return None
+    turns = 2 * np.pi / DAY * (dates.ticks[above.times] % DAY)
+    height = 2 * abs(np.exp(1j * turns).mean())
+    # Rayleigh's test, with the clusters as the independent trials.
+    if height < _LEAST_AMPLITUDE or n_clusters * height**2 / 4 < -math.log(_FALSE_ALARMS):
+        return None
+    # Values that were taken only by day crowd as much.
+    ticks = dates.ticks[above.record.is_value][:_MOST_BINS]
+    is_own = (
+        2 * abs(np.exp(2j * np.pi / DAY * (ticks % DAY)).mean()) < height - _LEAST_AMPLITUDE / 2
+    )
+    return _of_the_day(above.record, DAY / dates.step) if is_own else None
 
 
 def detrending(record: Record) -> str:

@@ -63,6 +63,11 @@ class _Thresholds:
             self._found[k] = above if above.count >= 2 else find_exceedances(self._record, k=k)
         return self._found[k]
 
+    def keep(self, above: Exceedances) -> int:
+        """Let a threshold that was given stand for its count."""
+        self._found[above.count] = above
+        return above.count
+
     def around(self, middle: float, longest: int) -> list[CorrectedRuns]:
         runs = []
         for share in (0.5, 1, 2):
@@ -101,8 +106,13 @@ def _for_pauses(runs: CorrectedRuns, run_length: int) -> int:
     )
 
 
-def choose_tuning(record: Record) -> Tuning:
-    """Treat clusters s times as long as those of a series s times as short, played slowly."""
+def choose_tuning(
+    record: Record, run_length: int | None = None, middle: Exceedances | None = None
+) -> Tuning:
+    """Treat clusters s times as long as those of a series s times as short, played slowly.
+
+    The run length, and the exceedances of the `middle` threshold, may be given.
+    """
     n, thresholds = record.n, _Thresholds(record)
     base, short_cycle = _RUN_LENGTH * (n / _AT_SIZE) ** _GROWTH, math.sqrt(n) / 2
     least = max(round(base), 1)
@@ -116,7 +126,10 @@ def choose_tuning(record: Record) -> Tuning:
         pilot = CorrectedRuns.of(low, least).theta(least)
     time_scale = _SHORT / pilot if pilot < _SHORT else 1.0
     longest = max(min(4 * math.isqrt(round(n * time_scale)), n // 4), least)
-    chosen = thresholds.around(_middle_count(n, time_scale), longest)
+    count = thresholds.keep(middle) if middle else _middle_count(n, time_scale)
+    chosen = thresholds.around(count, max(longest, run_length or 0))
+    if run_length is not None:
+        return Tuning(chosen, run_length, run_length, time_scale, True, uneven, searched)
 
     # `empty` falls, so this is the last run length that often passes quietly.
     quiet = bisect.bisect_left(chosen[-1].empty.data, -_OFTEN_QUIET, key=operator.neg) - 1
