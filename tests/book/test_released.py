@@ -18,6 +18,12 @@ SPOILT = ("rounded = np.round(", "with the code", "holed =", "path[::41] = np.na
 IGNORING = (
     "with __import__('warnings').catch_warnings(action='ignore', category=ex.ExtremalWarning):"
 )
+# The rainfall's wettest days do grow wetter. In a reader's Jupyter that is a warning, and no error.
+OF_RAIN = "wet = ex.return_level(rain, per_year=365.25)"
+EXPECTING_A_TREND = """\
+with __import__('warnings').catch_warnings(record=True, action='always') as _seen:
+    {}
+assert [each.kind for each in _seen[0].message.concerns] == ['level under trend']"""
 FOLDER = os.environ.get("EXTREMAL_RELEASED")
 RELEASED = sorted(Path(FOLDER).rglob("*.ipynb")) if FOLDER else []
 each_chapter = pytest.mark.parametrize(
@@ -83,6 +89,8 @@ def test_a_released_chapter_runs_to_its_end(path):
     for cell in notebook.cells if path.parent == Path(FOLDER) else ():
         if any(words in cell.source for words in SPOILT):
             cell.source = f"{IGNORING}\n{textwrap.indent(cell.source, '    ')}"
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(OF_RAIN, EXPECTING_A_TREND.format(OF_RAIN))
     shown = texts(run(notebook, path.name))
     assert "run time" in shown[-1]
     assert not any("changed the design" in text for text in shown)
