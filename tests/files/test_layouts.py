@@ -13,7 +13,11 @@ from extremal.files import read_series
 
 LAYOUTS = Path(__file__).parent / "fixtures" / "layouts"
 EXPECTED = pd.read_csv(LAYOUTS / "expected.tsv", sep="\t", index_col="file")
-QUESTIONS = {"two_digit_year.csv": "two-digit year", "calendar_360_day.csv": "360 days"}
+QUESTIONS = {
+    "two_digit_year.csv": "two-digit year",
+    "calendar_360_day.csv": "360 days",
+    "year_first_two_digits.csv": "two-digit year",
+}
 
 pytestmark = pytest.mark.filterwarnings("ignore::extremal.results.ExtremalWarning")
 
@@ -26,7 +30,7 @@ def test_each_layout_gives_its_values_and_dates(file):
         assert expected["may_ask"] == "yes"
         with pytest.raises(ValueError, match=QUESTIONS[file]) as error:
             read_series(LAYOUTS / file, **options)
-        option, value = re.search(r"Pass (\w+)=(\S+)", str(error.value)).groups()
+        option, value = re.search(r"Pass (\w+)=('[^']*'|\w+)", str(error.value)).groups()
         options[option] = ast.literal_eval(value)
     values = read_series(LAYOUTS / file, **options).dropna()
     assert [len(values), values.min(), values.max()] == expected[["count", "min", "max"]].tolist()

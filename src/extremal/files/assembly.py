@@ -106,14 +106,15 @@ def _loaded(table: Table, roles: Roles) -> Table:
 def _groups(table: Table, by: str | None) -> dict[str, Any]:
     if by is None:
         return {"": slice(None)}
-    codes, labels = table.distinct(by)
+    codes, labels = table.labels(by)
     if "" in labels:
+        place = table.place(np.argmax(codes == labels.index("")))
         raise ValueError(
-            f"Column {quoted(by)} is empty on {table.place(np.argmax(table[by] == b''))}, so "
-            "that row belongs to no group. Fill it in or remove the row."
+            f"Column {quoted(by)} is empty on {place}, so that row belongs to no group. "
+            "Fill it in or remove the row."
         )
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(map(str.strip, labels), rows, strict=True))
+    return dict(zip(labels, rows, strict=True))
 
 
 def _repeated(table: Table, dates: pd.DatetimeIndex, roles: Roles) -> ValueError:
@@ -131,7 +132,7 @@ def _repeated(table: Table, dates: pd.DatetimeIndex, roles: Roles) -> ValueError
             table.share(name, Kind.NUMBER) > table.share(name, str.isdigit)
         ):
             continue
-        codes, labels = table.distinct(name)
+        codes, labels = table.labels(name)
         if not pd.MultiIndex.from_arrays([dates, codes]).is_unique:
             continue
         if is_text and not table.share(name, lambda cell: cell[0].isdigit()):

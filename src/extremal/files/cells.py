@@ -28,13 +28,17 @@ CLOCK = re.compile(rf"(?=\d\d?(?::\d|h| ?[ap]m|\d\d ?(?:z|utc)))(?P<hour>\d\d?){
 _WEEKDAY, _TH = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?", r"(?:st|nd|rd|th|\.)?"
 _Y, _M, _D = r"(?P<year>\d{4})", rf"(?P<month>\d\d?|{_MONTH})", r"(?P<day>\d\d?)"
 _LAST_Y, _TIME = r"(?P<year>\d{4}|\d\d)", rf"(?:(?:[-T_:]|,? +)(?P<hour>\d\d?){_AFTER_HOUR})?"
+_IN_ZONE = r"(?: \([a-z/]+\))?"
+_UNTIL = (
+    rf"(?:{_IN_ZONE} [-–] \d[-\d./:T ]{{7,22}}{_IN_ZONE})?"  # An interval stands for its start.
+)
 # These tell digits only from other characters, so one match serves all cells of the same shape.
 DATE_FORMS = [
     re.compile(form, re.I)
     for form in [
-        rf"{_Y}[-/.] ?{_M}[-/.] ?{_D}\.?{_TIME}(?:/\d{{4}}-[-\dT:.Z]+)?",
+        rf"{_Y}[-/.] ?{_M}[-/.] ?{_D}\.?{_TIME}(?:/\d{{4}}-[-\dT:.Z]+|{_UNTIL})",
         rf"{_Y}(?P<month>\d\d)(?P<day>\d\d)(?:\.0|[-T_: ]?(?P<hour>\d\d){_AFTER_HOUR})?",
-        rf"{_WEEKDAY}(?P<either>\d\d?)[-/.] ?{_D}[-/.] ?{_LAST_Y}\.?{_TIME}",
+        rf"{_WEEKDAY}(?P<either>\d\d?)[-/.] ?{_D}[-/.] ?{_LAST_Y}\.?{_TIME}{_UNTIL}",
         rf"{_WEEKDAY}{_D}{_TH}[- /]?(?P<month>{_MONTH})[- /]?{_LAST_Y}{_TIME}",
         rf"{_WEEKDAY}(?P<month>{_MONTH})[- ]{_D}{_TH},?[- ]{_Y}{_TIME}",
         rf"{_Y}(?:[-/ M]{_M}|[- ]?Q(?P<quarter>\d))",

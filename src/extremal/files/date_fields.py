@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from extremal.files.cells import month_number, plain
 from extremal.files.names import JULIAN, means
@@ -48,7 +49,7 @@ def fill(fields: Fields, table: Table, name: str, forms: list[re.Pattern[str]]) 
             if not match or is_cut or (shape.isdigit() and len(shape) != len(example)):
                 raise unreadable(table, name, rows[0])
             if len(match.groupdict().get("year") or "") == 2:
-                raise short_year(table, [name], rows[0], _format_of(match, sample))
+                raise short_year(table, [name], rows[0], *_formats_of(match, table.head[name]))
             at = slice(start, start + _BLOCK) if len(shapes) == 1 else rows
             _store(fields, match, cells, at)
 
@@ -94,23 +95,41 @@ def _likely_count(cell: str, name: str) -> str:
     return f" If it {guess} {option('date_format', form)}."
 
 
-def short_year(table: Table, names: list[str], row: object, form: str) -> ValueError:
+def short_year(table: Table, names: list[str], row: object, form: str, *others: str) -> ValueError:
     columns = f"{option('date', names)} with " if len(names) > 1 else ""
+    rivals = "".join(f"or {option('date_format', other)}, " for other in others)
     return ValueError(
         f"{table.cite(names[0], row)} has a two-digit year, which leaves the century and the "
-        f"order open. Pass {columns}{option('date_format', form)} if that is its form, or "
+        f"order open. Pass {columns}{option('date_format', form)} if that is its form, {rivals}or "
         f"{option('date', False)}."
     )
 
 
-def _format_of(match: re.Match[str], sample: list[str]) -> str:
-    """The likely date format of cells that have a two-digit year."""
-    codes = {"year": "%y", "month": "%b", "day": "%d", "minute": "%M", "second": "%S", "half": "%p"}
-    codes["hour"] = "%I" if match["half"] else "%H"
-    if "either" in match.groupdict():
-        month_first = any(re.match(r"\d+\D+(1[3-9]|[23]\d)\D", cell) for cell in sample)
-        codes |= {"either": "%m"} if month_first else {"either": "%d", "day": "%m"}
+def _format_of(match: re.Match[str], order: str) -> str:
+    """The date format of a cell, if its day, its month and its year stand in this order."""
+    parts = sorted(
+        filter(match.groupdict().get, ("either", "day", "month", "year")), key=match.start
+    )
+    codes = {part: f"%{letter}" for part, letter in zip(parts, order, strict=True)}
+    codes |= {"minute": "%M", "second": "%S", "half": "%p", "hour": "%I" if match["half"] else "%H"}
     form = match.string
     for part in sorted(filter(match.groupdict().get, codes), key=match.start, reverse=True):
         form = form[: match.start(part)] + codes[part] + form[match.end(part) :]
     return form
+
+
+def _formats_of(match: re.Match[str], cells: list[str]) -> list[str]:
+    """Those that put cells with a two-digit year best in order, the evenest first."""
+    orders = ("dmy", "mdy", "ymd") if "either" in match.groupdict() else ("dby", "ybd")
+
+    def faults(form: str) -> tuple[int, int, int, float]:
+        times = pd.to_datetime([*map(str.strip, cells)], format=form, errors="coerce")
+        steps = np.diff(times.dropna().to_numpy("M8[s]").astype(float))
+        first = np.abs(steps[:99][steps[:99] != 0])
+        uneven = np.count_nonzero(first > 1.2 * first.min(initial=np.inf))
+        turns = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+        return int(times.isna().sum()), int(turns), int(uneven), first.min(initial=np.inf)
+
+    found = {form: faults(form) for form in (_format_of(match, order) for order in orders)}
+    forms = sorted(found, key=found.__getitem__)
+    return [form for form in forms if found[form][:2] == found[forms[0]][:2]]

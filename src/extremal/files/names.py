@@ -22,6 +22,7 @@ PARTS = {
 }
 STATION = (
     r"(stations?|stn|sta|site|location|city|gauge)_?(id|name|no|nr|number|code)?|id|ticker|symbol"
+    r"|estacaocodigo"
 )
 FLAG = r"(.*_)?(.?flags?|qc|quality(_code)?|attributes|cd|qualifiers?)|(flag|qc|quality)_.*"
 LABEL = r"souid|.*_id|index|row|lat(itude)?|lon(gitude)?|obs_time|num_poste|q_[a-z]{2}|qn(_\d+)?"

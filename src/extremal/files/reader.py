@@ -206,9 +206,9 @@ def _from_content(path: Path, options: Options, by: str | None) -> dict[str, pd.
     if not len(table):
         raise ValueError(NO_DATA)
     provider = Provider(table)
-    table, column = one_row_a_date(table, provider, options.column)
+    table, options = one_row_a_date(table, provider, options, by)
     # Dates are read after the selection, so that a flaw in another station's rows does no harm.
-    table, selectors = selected(table, options := replace(options, column=column))
+    table, selectors = selected(table, options)
     return assemble(table, find_roles(table, provider, options, by, selectors), provider, options)
 
 

@@ -6,11 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from extremal.files import names
-from extremal.files.cells import Kind, kind_of, month_number, quoted
+from extremal.files.cells import month_number, quoted
 from extremal.files.lines import Lines
 from extremal.files.options import Options
 from extremal.files.providers import Provider
-from extremal.files.table import Column, Rows, Table, texts
+from extremal.files.table import Rows, Table, texts
+from extremal.files.wide import (
+    caution,
+    from_day_columns,
+    is_blank,
+    month_columns,
+    month_lengths,
+    unfolded,
+)
 from extremal.wording import option
 
 DLY_MARK = re.compile(rb"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
@@ -26,7 +34,9 @@ def read_dly(lines: Lines, encoding: str) -> Table:
         if not DLY_MARK.match(line) or len(line) < 266:
             raise ValueError(f"Line {i + 1} is not a whole GHCN-Daily record. Download it again.")
     records = np.array(list(filled.values()), dtype=f"S{_DLY.itemsize}").view(_DLY)
-    month, day = np.nonzero(np.arange(31) < _lengths(records["year"], records["month"])[:, None])
+    month, day = np.nonzero(
+        np.arange(31) < month_lengths(records["year"], records["month"])[:, None]
+    )
     dates = (records["year"] + records["month"])[month]
     columns = {
         "ID": records["ID"][month],
@@ -41,36 +51,44 @@ def read_dly(lines: Lines, encoding: str) -> Table:
 
 
 def one_row_a_date(
-    table: Table, provider: Provider, column: str | None
-) -> tuple[Table, str | None]:
-    """The table in the ordinary layout, and the name that `column` has in it."""
-    labels, known = table.names, provider.get("names") or []
+    table: Table, provider: Provider, options: Options, by: str | None
+) -> tuple[Table, Options]:
+    """The table in the ordinary layout, and the options as they apply to that."""
+    labels, known, column = table.names, provider.get("names") or [], options.column
     has_header = labels[0] != "column 1"
     if not has_header and len(labels) == len(known):
         table = replace(table, names=(labels := known))
+    if by_days := from_day_columns(table, provider, options):
+        return _one_variable(*by_days, by)
     if column is not None and names.matching(column, labels):
-        return table, column
+        return table, options
     if names.matching("element", labels) and names.matching("data_value", labels):
-        return _one_element(table, column)
+        return _one_variable(table, options, names.matching("data_value", labels), by)
     are_years = all(re.fullmatch(r"1[6-9]\d\d|2[01]\d\d", label) for label in labels)
     if table.details["format"] == "rds" and len(labels) > 1 and are_years:
         # As in exdex, a matrix with a column for each year is one record with breaks.
         cells = np.concatenate([np.append(table[name], BETWEEN_YEARS.encode()) for name in labels])
-        return Table.of(["value"], [cells[:-1]], details=table.details), column
-    months, year = [month_number(label) for label in labels[:14]], list(range(1, 13))
-    if months[1:13] == year and (names.means(labels[0], names.PARTS["year"]) or not has_header):
-        return _months_in_rows(table, ["year"]), column
-    is_grid = len(labels) == 14 and (months[2:] == year or not has_header) and len(table) % 31 == 0
-    if is_grid and (table.numbers(labels[1]) == np.arange(len(table)) % 31 + 1).all():
-        return _months_in_rows(table, ["year", "day"]), column
+        return Table.of(["value"], [cells[:-1]], details=table.details), options
+    if has_header and (by_months := month_columns(table)):
+        months, year = by_months
+        # What follows the months sums them up.
+        keys = {name: table[name] for name in labels[: labels.index(months[0])] if name != year}
+        table = unfolded(table, keys | {"year": table[year]}, "month", {"value": months})
+        return _one_variable(table, options, ["value"], by)
+    months_named, whole_year = [month_number(label) for label in labels[:14]], list(range(1, 13))
+    is_grid = len(labels) == 14 and (months_named[2:] == whole_year or not has_header)
+    if (
+        is_grid
+        and len(table) % 31 == 0
+        and (table.numbers(labels[1]) == np.arange(len(table)) % 31 + 1).all()
+    ):
+        return _months_in_rows(table, ["year", "day"]), options
     if len(labels) == 13 and not has_header and column is None:
         years = table.numbers(labels[0])
         if years[0] > 1000 and (np.diff(years) == 1).all():
-            table.details.setdefault("cautions", []).append(
-                "The twelve unnamed columns were read as months."
-            )
-            return _months_in_rows(table, ["year"]), column
-    return table, column
+            caution(table, "The twelve unnamed columns were read as months.")
+            return _months_in_rows(table, ["year"]), options
+    return table, options
 
 
 def padding(table: Table, timing: dict[str, str], values: list[str]) -> Rows:
@@ -79,10 +97,10 @@ def padding(table: Table, timing: dict[str, str], values: list[str]) -> Rows:
         return table.rows[:0]
     year, month, day = (table.numbers(timing[role]) for role in ("year", "month", "day"))
     rows = np.flatnonzero((day > 28) & (year >= 1) & (year < 9999) & (month >= 1) & (month <= 12))
-    rows = rows[day[rows] > _lengths(year[rows], month[rows])]
+    rows = rows[day[rows] > month_lengths(year[rows], month[rows])]
     for name in values:
         cells = texts(table.take(rows)[name]) if rows.size else []
-        rows = rows[[kind_of(cell) is Kind.MISSING or cell.startswith("-99") for cell in cells]]
+        rows = rows[list(map(is_blank, cells))]
     return rows
 
 
@@ -91,7 +109,7 @@ def selected(table: Table, options: Options) -> tuple[Table, list[str]]:
     selectors = []
     for wanted_column, wanted in (options.where or {}).items():
         selectors.append(name := table.find(wanted_column, "where"))
-        codes, present = table.distinct(name)
+        codes, present = table.labels(name)
         found = names.matching(wanted, present) or [
             cell for cell in present if cell.isdigit() and cell.lstrip("0") == str(wanted)
         ]
@@ -104,34 +122,34 @@ def selected(table: Table, options: Options) -> tuple[Table, list[str]]:
     return table, selectors
 
 
-def _lengths(year: Column, month: Column) -> Column:
-    months = (12 * (year.astype(int) - 1970) + month.astype(int) - 1).astype("M8[M]")
-    return ((months + np.timedelta64(1, "M")).astype("M8[D]") - months).astype(int)
-
-
-def _one_element(table: Table, column: str | None) -> tuple[Table, str | None]:
-    """GHCN keeps all variables in one column, and names them in another."""
-    codes, elements = table.distinct(table.find("element", "column"))
-    chosen = elements if column is None else names.matching(column, elements)
+def _one_variable(
+    table: Table, options: Options, values: list[str], by: str | None
+) -> tuple[Table, Options]:
+    """GHCN and NASA's POWER keep all variables in one column, and name them in another."""
+    naming = [name for name in table.names if names.means(name, "element|parameter")][:1]
+    given = [*(options.where or {}), *filter(None, [by])]
+    is_open = naming and not any(names.matching(each, naming) for each in given)
+    codes, present = table.labels(naming[0]) if naming else (table.rows, [])
+    # A name of the values' own column leaves the choice of the variable open.
+    is_own = options.column is not None and names.matching(options.column, values)
+    offered = (
+        present
+        if naming and (is_open or options.column) and len(values) == 1 and not is_own
+        else values
+    )
+    chosen = offered if options.column is None else names.matching(options.column, offered)
     if len(chosen) != 1:
         raise ValueError(
-            f"The file holds the variables {names.listed(elements)}. Choose one with "
+            f"The file holds the variables {names.listed(offered)}. Choose one with "
             f"{option('column')}."
         )
-    value = table.find("data_value", "column")
-    renamed = [chosen[0] if name == value else name for name in table.names]
-    return replace(table.take(codes == elements.index(chosen[0])), names=renamed), chosen[0]
+    if offered is present:
+        renamed = [chosen[0] if name == values[0] else name for name in table.names]
+        table = replace(table.take(codes == present.index(chosen[0])), names=renamed)
+    return table, replace(options, column=chosen[0])
 
 
 def _months_in_rows(table: Table, keys: list[str]) -> Table:
     """HadCET's grids have a column for each month."""
-    table.fetch([], table.names)
-    cells = [table[name] for name in table.names]
-    columns = [
-        *(np.repeat(key, 12) for key in cells[: len(keys)]),
-        np.tile(np.arange(1, 13).astype("S2"), len(table)),
-        np.column_stack(cells[len(keys) : len(keys) + 12]).ravel(),
-    ]
-    lines = np.repeat(table.rows if table.lines is None else table.lines[table.rows], 12)
-    around = {"details": table.details, "notes": table.notes, "lines": lines}
-    return Table.of([*keys, "month", "value"], columns, **around)
+    cells = {key: table[name] for key, name in zip(keys, table.names, strict=False)}
+    return unfolded(table, cells, "month", {"value": table.names[len(keys) : len(keys) + 12]})

@@ -105,7 +105,7 @@ def _numbers_the_rows(table: Table, name: str, groups: list[Rows]) -> bool:
 
 def check_one_station(table: Table, name: str, groups: list[Rows]) -> None:
     """Refuse a group whose rows this column shows to be of several stations."""
-    codes, labels = table.distinct(name)
+    codes, labels = table.labels(name)
     for rows in groups if len(labels) > 1 else []:
         counts = pd.Series(codes[rows]).value_counts(sort=False)
         counts = counts[[kind_of(labels[code]) is not Kind.MISSING for code in counts.index]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +24,8 @@ Rows: TypeAlias = NDArray[Any]
 Loader: TypeAlias = Callable[[Rows, dict[int, list[str]]], list[Column]]
 LONGEST_CELL = 255
 _SAMPLE = 150
+_UNSEEN = re.compile(r"[\s\u200b\ufeff]+")
+_PADDING = re.compile(rf"^{_UNSEEN.pattern}|{_UNSEEN.pattern}$")
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,15 @@ class Table:
 
     def distinct(self, name: str) -> tuple[Rows, list[str]]:
         return factorized(self[name])
+
+    def labels(self, name: str) -> tuple[Rows, list[str]]:
+        """`distinct` for names, of which those that differ only in their spaces are one."""
+        codes, cells = self.distinct(name)
+        merged = pd.factorize(np.array([_UNSEEN.sub(" ", cell).strip() for cell in cells], object))[
+            0
+        ]
+        firsts = np.unique(merged, return_index=True)[1]
+        return merged[codes], [_PADDING.sub("", cells[first]) for first in firsts]
 
     def numbers(self, name: str) -> Column:
         """The plain numbers in a column, with NaN for other cells."""

@@ -74,6 +74,8 @@ def _vote(line: str) -> tuple[str, float] | None:
             return -len(line)
         if separator in "\t;|" and data == len(cells):
             return 2 * len(line)
+        # Spaces would cut an interval into more data than it is.
+        data += 4 * sum(" - " in cell and is_date(cell) for cell in cells)
         return 2 * data - sum(kind_of(c) is Kind.TEXT and bool(re.search(r"\d", c)) for c in cells)
 
     bare = line.strip()

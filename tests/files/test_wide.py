@@ -1,0 +1,222 @@
+"""Tables with a column for each day or month, and the remedies that the reader's errors name."""
+
+import ast
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import extremal as ex
+from extremal.files import read_groups, read_series
+from tests.support import allow_few
+
+pytestmark = allow_few
+DAYS = pd.date_range("2011-11-01", "2012-04-30")
+RAIN = pd.Series(np.random.default_rng(1).integers(0, 900, DAYS.size) / 10, DAYS)
+MONTHS = "JAN,FEB,MAR,APR,MAY,JUN,JUL,AUG,SEP,OCT,NOV,DEC"
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(lines, encoding="utf-8"):
+        (tmp_path / "table").write_text("\n".join(lines) + "\n", encoding)
+        return tmp_path / "table"
+
+    return to_file
+
+
+def by_month(series, blank=""):
+    for (year, month), part in series.groupby([series.index.year, series.index.month]):
+        yield year, month, [*map("{:g}".format, part), *[blank] * (31 - part.size)]
+
+
+def assert_same(found, expected):
+    assert found.dropna().to_dict() == expected.dropna().to_dict()
+
+
+@pytest.mark.parametrize("name", ["{}", "d{}", "Day {:02}", "X{}", "VALUE{}"])
+@pytest.mark.parametrize(
+    ("keys", "cells"),
+    [
+        ("year,month", "{0},{1}"),
+        ("date", "{0}-{1:02}-01"),
+        ("date", "{0}{1:02}"),
+        ("date", "01/{1:02}/{0}"),
+        ("date", "{1}/1/{0}"),
+    ],
+)
+def test_a_column_for_each_day_is_read_whole(write, name, keys, cells):
+    header = ",".join([keys, *map(name.format, range(1, 32)), "total"])
+    rows = [",".join([cells.format(y, m), *days, "9"]) for y, m, days in by_month(RAIN, "-9999")]
+    found = read_series(write([header, *rows]))
+    assert_same(found, RAIN)
+    assert found.attrs["missing"] == 0
+
+
+def test_months_of_31_stations_are_not_taken_for_days(write):
+    header = ",".join(["year,month", *map("x{}".format, range(1, 32))])
+    path = write([header, *(",".join([f"{y},{m}", *days]) for y, m, days in by_month(RAIN, "7"))])
+    with pytest.raises(ValueError, match="Several columns hold values"):
+        read_series(path)
+    assert not read_series(path, "x3").attrs["cautions"]
+
+
+def test_a_value_on_a_day_that_does_not_exist_is_an_error(write):
+    header = ",".join(["year,month", *map("day{}".format, range(1, 32))])
+    path = write([header, *(",".join([f"{y},{m}", *days]) for y, m, days in by_month(RAIN, "7"))])
+    with pytest.raises(ValueError, match="'2011 11 31' on line 2 is not in the calendar"):
+        read_series(path)
+
+
+def ghcn():
+    names = [
+        f"{part}{day}" for day in range(1, 32) for part in ("VALUE", "MFLAG", "QFLAG", "SFLAG")
+    ]
+    lines = [",".join(f'"{name}"' for name in ["id", "year", "month", "element", *names])]
+    for element, series in {"PRCP": RAIN, "TMAX": RAIN + 100}.items():
+        for year, month, days in by_month(series, "NA"):
+            flags = ["I" if (month, day) == (1, 4) else " " for day in range(31)]
+            cells = (f'{value}," ","{flag}","E"' for value, flag in zip(days, flags, strict=True))
+            lines.append(",".join([f'"AGE00147704",{year},{month},"{element}"', *cells]))
+    return lines
+
+
+def test_the_elements_and_the_flags_of_ghcn_by_days(write):
+    path, checked = write(ghcn()), RAIN.drop(pd.Timestamp("2012-01-05"))
+    assert_same(read_series(path, "prcp"), checked)
+    assert_same(read_series(path, where={"element": "PRCP"}), checked)
+    assert_same(read_groups(path, by="element")["PRCP"], checked)
+    assert_same(read_series(path, "PRCP", keep_flagged=True), RAIN)
+    with pytest.raises(ValueError, match="variables 'PRCP', 'TMAX'"):
+        read_series(path)
+    with pytest.warns(ex.ExtremalWarning, match="only one day of each month"):
+        assert len(read_series(path, "VALUE15", where={"element": "PRCP"})) == 6
+
+
+def hidroweb(mark=""):
+    """The newest month comes first, and the first three are there again, checked."""
+    names = [f"Chuva{day:02}{end}" for end in ("", "Status") for day in range(1, 32)]
+    lines = [
+        f"{mark}Agência Nacional de Águas - ANA",
+        f"{mark}NivelConsistencia: 1 = Bruto, 2 = Consistido",
+        f"{mark}Status: 0 = Branco, 1 = Real, 2 = Estimado, 3 = Duvidoso, 4 = Acumulado",
+        "",
+        ";".join(
+            [f"{mark}EstacaoCodigo;NivelConsistencia;Data;TipoMedicaoChuvas;Maxima", *names, ""]
+        ),
+    ]
+    for level, series in {1: RAIN, 2: RAIN[:"2012-01"] + 100}.items():
+        for year, month, days in reversed(list(by_month(series))):
+            status = ["3", "4", "2"] if month == 3 else ["1"] * 3
+            cells = [day.replace(".", ",") for day in days] + status + ["1"] * 28
+            lines.append(";".join([f"1439001;{level};01/{month:02}/{year};1;55,2", *cells, ""]))
+    return lines
+
+
+@pytest.mark.parametrize("mark", ["", "//"])
+def test_hidroweb_prefers_the_checked_months_and_masks_doubts_and_sums_of_days(write, mark):
+    path = write(hidroweb(mark), "latin-1")
+    raw = RAIN.drop(pd.to_datetime(["2012-03-01", "2012-03-02"]))
+    with pytest.warns(ex.ExtremalWarning, match="3 rows left out"):
+        found = read_series(path)
+    np.testing.assert_allclose(found.dropna(), raw + 100 * (raw.index < "2012-02"))
+    assert_same(read_series(path, where={"NivelConsistencia": 1}), raw)
+
+
+POWER = [f"PARAMETER,YEAR,{MONTHS},ANN"] + [
+    ",".join([name, str(year), *(str(base + 12 * (year - 2011) + m) for m in range(12)), "5"])
+    for name, base in {"PS": 100, "T2M": 0}.items()
+    for year in (2011, 2012)
+]
+
+
+def test_a_column_for_each_month_beside_a_parameter(write):
+    path = write(POWER)
+    expected = pd.Series(np.arange(24.0), pd.date_range("2011", periods=24, freq="MS"))
+    assert_same(read_series(path, "T2M"), expected)
+    assert_same(read_groups(path, by="PARAMETER")["T2M"], expected)
+    assert read_series(path, "JUL", where={"PARAMETER": "T2M"}).tolist() == [6, 18]
+
+
+@pytest.mark.parametrize("odd", ["De Bilt\xa0", "De\xa0Bilt", "\u200bDe Bilt"])
+def test_a_space_that_cannot_be_seen_makes_no_second_station(write, odd):
+    rows = [f"{day:%F},{odd if day.day == 9 else 'De Bilt'},{x}" for day, x in RAIN.items()]
+    path = write(["date,station,rain", *rows])
+    assert_same(read_series(path), RAIN)
+    assert_same(read_series(path, where={"station": "De Bilt"}), RAIN)
+    assert list(read_groups(path, by="station")) == ["De Bilt"]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M} (CET/CEST)",
+        "{0:%d/%m/%Y %H:%M:%S} (CET) - {1:%d/%m/%Y %H:%M:%S} (CET)",
+        "{0:%Y-%m-%d %H:%M} - {1:%Y-%m-%d %H:%M}",
+    ],
+)
+def test_an_interval_stands_for_its_start(write, form):
+    rows = [f"{form.format(day, day + pd.Timedelta('1D'))},{x}" for day, x in RAIN.items()]
+    assert_same(read_series(write(["MTU,load", *rows])), RAIN)
+
+
+def dated(form, series=RAIN):
+    return ["date,rain", *(f"{day:{form}},{x}" for day, x in series.items())]
+
+
+FEW_DAYS, FIRSTS = RAIN["2011-12-01":"2011-12-09"], RAIN[DAYS.day == 1]
+# A file, and the series that it holds first.
+REMEDIES = {
+    "year first": (dated("%y.%m.%d"), RAIN),
+    "year first, a few days": (dated("%y.%m.%d", FEW_DAYS), FEW_DAYS),
+    "day first": (dated("%d/%m/%y"), RAIN),
+    "month first": (dated("%m/%d/%y"), RAIN),
+    "day first, months": (dated("%d.%m.%y", FIRSTS), FIRSTS),
+    "a named month": (dated("%d-%b-%y"), RAIN),
+    "a named month, year first": (dated("%y-%b-%d"), RAIN),
+    "years in a column": (["yy,mm,dd,rain", *dated("%y,%m,%d")[1:]], RAIN),
+    "a spreadsheet's days": (
+        ["date,rain", *(f"{40848 + i},{x}" for i, x in enumerate(RAIN))],
+        RAIN,
+    ),
+    "Julian dates": (["jd,rain", *(f"{2455866.5 + i},{x}" for i, x in enumerate(RAIN))], RAIN),
+    "stations": (
+        ["station,date,rain", *(f"{name},{row}" for name in "ab" for row in dated("%F")[1:])],
+        RAIN,
+    ),
+    "kinds": (
+        ["kind,date,rain", *(f"{name},{row}" for name in "ab" for row in dated("%F")[1:])],
+        RAIN,
+    ),
+    "a repeated date": ([*dated("%F"), "2012-04-30,1"], RAIN),
+    "two columns": (
+        ["date,rain,wind", *(f"{row},{i % 7}" for i, row in enumerate(dated("%F")[1:]))],
+        RAIN,
+    ),
+    "elements": (ghcn(), RAIN.drop(pd.Timestamp("2012-01-05"))),
+    "parameters": (
+        POWER,
+        pd.Series(np.arange(100.0, 124), pd.date_range("2011", "2012-12", freq="MS")),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", REMEDIES)
+def test_the_first_remedy_that_an_error_names_gives_the_right_series(write, name):
+    lines, expected = REMEDIES[name]
+    with pytest.raises(ValueError, match="=") as error:
+        read_series(path := write(lines))
+    text = re.split(r"(?i)\b(?:pass|choose one with) ", str(error.value), maxsplit=1)[1]
+    named = re.findall(
+        r"(\w+)=('[^']*'|\[.*?\]|\{.*?\})", re.split(r", | if |\. ", text.replace("', '", "','"))[0]
+    )
+    options = {option: ast.literal_eval(value) for option, value in named}
+    if text.startswith("column="):
+        options = {"column": re.search(r"'(.*?)'", str(error.value))[1]}
+    assert_same(read_series(path, **options), expected)
+
+
+def test_both_forms_are_named_where_the_dates_cannot_tell(write):
+    with pytest.raises(ValueError, match=r"'%y\.%m\.%d' if that is its form, or .*'%d\.%m\.%y'"):
+        read_series(write(dated("%y.%m.%d", FEW_DAYS)))
