@@ -59,6 +59,7 @@ def low_flow(rng):
     return pd.Series(np.exp(1.2 * weather(rng, 0.97) + 0.8 * SEASON), DAYS)
 
 
+APART = pd.PeriodIndex(["2019-01", "2020-07"], freq="M")
 WETTEST = 10 * np.log(365.25 / 4 / RARITY)
 # The options, the right level, and how far from it the median level may lie.
 RECORDS = {
@@ -96,6 +97,7 @@ def test_the_level_is_right_and_its_interval_covers(name):
         (lambda rng: one_wind_sector(rng).dropna(), {}, "years="),
         (lambda rng: rain(rng).where(lambda x: x > 0), {}, "years="),
         (one_month, {"period": 2}, "shorter than a year.*per_year="),
+        (lambda rng: rain(rng).loc[lambda x: x.index.to_period("M").isin(APART)], {}, "per_year="),
         (lambda rng: list_of_peaks(rng).to_numpy(), {"threshold": 30}, "years="),
         (lambda rng: list_of_peaks(rng).to_numpy(), {"threshold": 30, "per_year": 4}, "years="),
         (rain, {"years": 40, "per_year": 365}, "not both"),
@@ -141,6 +143,27 @@ def test_annual_maxima_are_known_by_any_dates_and_never_declustered():
     assert (fit.method, fit.years) == ("maxima", 39)
     assert fit.level == ex.return_level(on_their_day.to_numpy(), per_year=1).level
     assert ex.return_level(on_their_day, k=20).n_clusters == 20
+
+
+def test_annual_maxima_may_be_labelled_by_their_years():
+    dated = annual_maxima(np.random.default_rng(0)).iloc[np.r_[:20, 40:80]]
+    by_year = dated.groupby(dated.index.year).max()
+    ours, theirs = (ex.return_level(x, covariate="time") for x in (by_year, dated))
+    assert (ours.level, ours.at) == (theirs.level, 2020)
+
+
+def test_a_list_without_dates_may_be_sorted_by_size_and_hold_a_peak_a_year():
+    x = rain(np.random.default_rng(0))
+    for count in (40, 400):
+        assert ex.return_level(x.nlargest(count)).method == "peaks"
+        fit = ex.return_level(x.nlargest(count).to_numpy(), years=40)
+        assert (fit.method, fit.concerns) == ("peaks", ())
+        assert fit.level == pytest.approx(ex.return_level(x).level, rel=0.15)
+
+
+def test_shuffled_dates_still_give_the_length_of_the_record():
+    fit = ex.return_level(rain(np.random.default_rng(0)).sample(frac=1, random_state=1))
+    assert (round(fit.years), kinds(fit)) == (40, {"dates out of order"})
 
 
 def test_a_threshold_on_a_tie_is_kept_and_its_remedy_ends_the_warning():

@@ -128,7 +128,7 @@ def _formats_of(match: re.Match[str], cells: list[str]) -> list[str]:
         first = np.abs(steps[:99][steps[:99] != 0])
         uneven = np.count_nonzero(first > 1.2 * first.min(initial=np.inf))
         turns = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
-        return int(times.isna().sum()), int(turns), int(uneven), first.min(initial=np.inf)
+        return len(times) - len(times.dropna()), int(turns), int(uneven), first.min(initial=np.inf)
 
     found = {form: faults(form) for form in (_format_of(match, order) for order in orders)}
     forms = sorted(found, key=found.__getitem__)

@@ -117,7 +117,7 @@ def _preferred(table: Table, provider: Provider, options: Options, month: Column
         if name in table.names and not any(names.matching(each, [name]) for each in named):
             ranks = pd.Series(np.where(kept, np.nan_to_num(table.numbers(name)), -1))
             is_best = (ranks == ranks.groupby([month, *stations]).transform("max")).to_numpy()
-            if count := np.count_nonzero(kept & ~is_best):
+            if count := int(np.count_nonzero(kept & ~is_best)):
                 caution(
                     table,
                     f"Where a month has several rows, those with the highest {name} were read, and "

@@ -143,7 +143,7 @@ def _bound(record: Record, above: Exceedances) -> float | None:
 
 def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> Fit:
     """`record` is that of the `years`, moved to one climate if there is a covariate."""
-    is_independent = years.is_annual or (years.is_list and not record.timeline)
+    is_independent = years.is_annual or not years.has_order
     is_searched = given.is_automatic and not (is_independent or years.is_picked)
     tuning = choose_tuning(record) if is_searched else None
     chosen = _threshold(record, given, tuning, years)
@@ -151,6 +151,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
     # A move breaks the ties that show a cap or a code.
     checked = above if record is years.record else years.record
     flawed = flaws.check(checked, marginal=years.is_picked, quietly=True)
+    flawed = [each for each in flawed if years.has_order or each.kind != "random walk"]
     if years.is_picked:
         above = Exceedances(years.in_time(record, min(record.observed.min(), chosen)), chosen)
     series, reasons = above.record, [f"The threshold leaves {as_given.count} exceedances."]
@@ -194,7 +195,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
         )
         best = int(model.weights.argmax())
         shape, scale = (each.item(best) for each in model.parameters())
-        threshold = model.thresholds.item(best)
+        threshold, fitted_shape = model.thresholds.item(best), model.posterior.shape.item(best)
         theta = level_tuning.theta_at(Exceedances(series, threshold), run_length)
         reasons[0] = _on_average(model)
     else:
@@ -209,7 +210,8 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
                 "The tail is fitted to all of them, and corrected by theta. If theta rises with "
                 "the threshold, the level is too mild."
             )
-        shape, scale = model.tail.shape, model.tail.scale
+        fitted_shape = shape = model.tail.shape
+        scale = model.tail.scale
 
     few = too_few(peaks.size, "clusters", result="level") if peaks.size < FEW else None
     dates = None if years.is_picked or years.is_annual else record.dates
@@ -228,7 +230,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
         concerns=[
             None if given.threshold is None else level_concerns.on_a_tie(as_given),
             level_concerns.uneven_cover(dates, record, above.times) if dates else None,
-            few or level_concerns.doubtful_shape(shape, record.looser),
+            few or level_concerns.doubtful_shape(fitted_shape, record.looser),
         ],
         uneven=tuning.uneven if tuning else uneven_rate(above, max(run_length, 1), 2),
     )

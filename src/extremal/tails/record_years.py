@@ -18,6 +18,7 @@ _OTHER_YEAR = 1.25  # A smaller factor moves a level by under a quarter of the t
 _MOSTLY_ABSENT = 2
 _COMPLETE = 0.8  # A year counts if so much of the season of the extremes was observed.
 _LIST = 30  # Fewer picked values in a year are a list of events, and no part of a series.
+_YEARS = (1500, 2400)
 _MOST_STEPS = 20_000_000
 
 
@@ -44,14 +45,16 @@ class RecordYears:
 
     @classmethod
     def of(cls, record: Record, per_year: float | None, years: float | None) -> "RecordYears":
-        dates, n = record.dates, record.n
+        record = _on_years(record) if per_year in (None, 1) else record
+        in_order, n = record.by_date(), record.n
+        dates = in_order.dates
         if years is not None:
             if per_year is not None:
                 raise ValueError(f"Give {option('per_year')} or {option('years')}, and not both.")
-            return cls(record.by_date(), _positive("years", years, 40), is_picked=True)
+            return cls(in_order, _positive("years", years, 40), is_picked=True)
         if per_year is not None:
             given, other = _positive("per_year", per_year, 365.25), None
-            by_dates = _per_year(record, dates) if dates else None
+            by_dates = _per_year(in_order, dates) if dates else None
             if by_dates and not 1 / _OTHER_YEAR < given / by_dates < _OTHER_YEAR:
                 remedy = "leave the number out to go by the dates"
                 other = concern("other year", remedy, given=given, by_dates=by_dates)
@@ -62,19 +65,19 @@ class RecordYears:
                 f"values in a year, or in its season, with {option('per_year')}, or the length of "
                 f"the record with {option('years')}."
             )
-        if (by_dates := _per_year(record, dates)) is None:
+        if (by_dates := _per_year(in_order, dates)) is None:
             raise ValueError(
                 "The record is shorter than a year, so the dates cannot tell a season from a part "
                 f"of the year. Give the number of values in a year, or in its season, with "
                 f"{option('per_year')}."
             )
-        if by_dates != 1 and (spanned := _years_of_events(dates)):
+        if not _is_yearly(in_order, dates) and (spanned := _years_of_events(dates)):
             reason = (
                 f"The dates have no regular step, so the values count as all the events of "
                 f"{spanned:.1f} years; {option('years')} sets another length."
             )
-            return cls(record.by_date(), spanned, is_picked=True, reason=reason)
-        lost = _lost_or_picked(record, dates, n / by_dates) if by_dates > 12 else None
+            return cls(in_order, spanned, is_picked=True, reason=reason)
+        lost = _lost_or_picked(in_order, dates, n / by_dates) if by_dates > 12 else None
         return cls(record, n / by_dates, concern=lost, given_per_year=by_dates)
 
     @property
@@ -90,9 +93,14 @@ class RecordYears:
     def is_annual(self) -> bool:
         """Whether each value is a year's own."""
         dates = self.record.dates
-        if self.is_picked and dates and not _is_yearly(self.record, dates):
+        if self.is_picked and not (dates and _is_yearly(self.record, dates)):
             return False
         return math.isclose(self.per_year, 1)
+
+    @property
+    def has_order(self) -> bool:
+        """A list without dates may well be sorted by size."""
+        return not self.is_list or self.record.timeline is not None
 
     @property
     def is_list(self) -> bool:
@@ -165,6 +173,17 @@ def _positive(name: str, value: float, example: float) -> float:
     return float(value)
 
 
+def _on_years(record: Record) -> Record:
+    """Give dates to values that are labelled by their years, as `groupby` leaves annual maxima."""
+    index = record.index
+    if index is None or index.dtype.kind not in "iu" or index.hasnans or not index.is_unique:
+        return record
+    if index.min() < _YEARS[0] or index.max() > _YEARS[1]:
+        return record
+    dates = pd.DatetimeIndex((index.to_numpy(np.int64) - 1970).astype("M8[Y]").astype("M8[us]"))
+    return Record.of(record.values, dates, record.sign)
+
+
 def _is_yearly(record: Record, dates: Timeline) -> bool:
     """Whether some month starts years that have one value each, whatever its date."""
     if record.n > np.ptp(dates.years) + 2:
@@ -180,8 +199,10 @@ def _per_year(record: Record, dates: Timeline) -> float | None:
     if _is_yearly(record, dates):
         return 1.0
     per_year = dates.per_year(is_value)
-    is_short = np.ptp(dates.ticks[is_value]) < 0.97 * dates.year * DAY
-    return None if is_short and not dates.is_whole_year(is_value) else per_year
+    if record.n > 1.5 * per_year or dates.is_whole_year(is_value):
+        return per_year
+    slots, years = dates.slots[is_value], dates.years[is_value].astype(np.int64)
+    return per_year if np.unique(372 * years + slots).size > np.unique(slots).size else None
 
 
 def _years_of_events(dates: Timeline) -> float | None:

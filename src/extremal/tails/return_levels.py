@@ -107,7 +107,8 @@ def return_level(
     Parameters
     ----------
     x : array_like
-        The series: the whole year, one season of each, annual maxima, or a list of peaks.
+        The series: the whole year, one season of each, a list of peaks, or annual maxima, whose
+        index may hold their years.
     period : float, default 100
         The return period T, in years.
     per_year : float, optional
@@ -258,7 +259,7 @@ def return_level(
             level_concerns.far_climate(climate, climate.at),
             level_concerns.shifted_amounts(climate, record),
         ]
-    else:
+    elif length.has_order:
         highest = yearly_extremes(length) if is_gev else highest
         concerns.append(level_concerns.trend(highest, fit.uneven, record))
     if sign * levels[0] < least:
