@@ -129,6 +129,11 @@ def test_years_and_days_are_the_same_for_a_grid_and_a_series(run, rule, calendar
     assert cell["threshold"] == pytest.approx(expected.quantile(0.95))
 
 
+def test_an_hour_that_stands_twice_is_not_summed_twice(run):
+    SIX_HOURLY[np.r_[:9, 8:4000]].to_netcdf("in.nc")
+    assert "is repeated" in run("grid in.nc --daily sum -o out.nc").refusal()
+
+
 @pytest.mark.parametrize(
     ("flags", "cause", "code"),
     [

@@ -86,7 +86,7 @@ def mark_breaks(series: Any, months: Iterable[int] | int | None = None) -> pd.Se
     dtype: float64
     """
     chosen = None if months is None else checked_months(months)
-    marked, _, concerns = with_breaks(_in_time_order(one_column(series)), chosen)
+    marked, _, concerns = with_breaks(in_time_order(one_column(series)), chosen)
     warn(*concerns)
     marked.attrs = series.attrs
     return marked
@@ -121,7 +121,7 @@ def checked_months(months: Iterable[int] | int) -> Months:
     return tuple(int(month) for month in listed)
 
 
-def _in_time_order(series: Any) -> pd.Series:
+def in_time_order(series: Any) -> pd.Series:
     if isinstance(series, pd.Series) and series.empty:
         raise ValueError("The series is empty. Pass one with values.")
     if not isinstance(series, pd.Series) or (timeline := dates_of(series)) is None:

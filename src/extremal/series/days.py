@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extremal.series.breaks import in_time_order
 from extremal.series.timeline import dates_of
 
 STATISTICS = {"max": np.fmax, "mean": np.add, "min": np.fmin, "sum": np.add}
@@ -21,8 +22,8 @@ def in_years(series: pd.Series, first: int, last: int) -> pd.Series:
 
 
 def daily(series: pd.Series, statistic: str) -> pd.Series:
-    """The dates must increase. A day that lacks over a tenth of its values is NaN, and for a sum,
-    one that lacks any."""
+    """A day that lacks over a tenth of its values is NaN, and for a sum, one that lacks any."""
+    series = in_time_order(series)  # An hour that stood twice would count twice.
     dates: Any = dates_of(series)
     values, (firsts, days) = series.to_numpy(), dates.days
     is_value = ~np.isnan(values)
