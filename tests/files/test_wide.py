@@ -44,29 +44,63 @@ def assert_same(found, expected):
         ("date", "{0}{1:02}"),
         ("date", "01/{1:02}/{0}"),
         ("date", "{1}/1/{0}"),
+        ("month", "{2:%b %Y}"),
+        ("yearmonth", "{0}{1:02}"),
+        ("date", "{2:%F}"),
     ],
 )
 def test_a_column_for_each_day_is_read_whole(write, name, keys, cells):
     header = ",".join([keys, *map(name.format, range(1, 32)), "total"])
-    rows = [",".join([cells.format(y, m), *days, "9"]) for y, m, days in by_month(RAIN, "-9999")]
+    rows = [
+        ",".join([cells.format(y, m, pd.Period(f"{y}-{m}").end_time.date()), *days, "9"])
+        for y, m, days in by_month(RAIN, "-9999")
+    ]
     found = read_series(write([header, *rows]))
     assert_same(found, RAIN)
     assert found.attrs["missing"] == 0
 
 
-def test_months_of_31_stations_are_not_taken_for_days(write):
-    header = ",".join(["year,month", *map("x{}".format, range(1, 32))])
-    path = write([header, *(",".join([f"{y},{m}", *days]) for y, m, days in by_month(RAIN, "7"))])
+def numbered(name):
+    return ",".join(map(name.format, range(1, 32)))
+
+
+def day_table(name, blank="", keys="year,month", form="%Y,%m"):
+    rows = (",".join([f"{pd.Timestamp(y, m, 1):{form}}", *d]) for y, m, d in by_month(RAIN, blank))
+    return [f"{keys},{numbered(name)}", *rows]
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "has_flags"),
+    [("x{}", "MS", False), ("x{}", "MS", True), ("x{}", "D", False), ("d{}", "YS", False)],
+)
+def test_31_stations_are_not_taken_for_days(write, name, step, has_flags):
+    dates = pd.date_range("2011", periods=40, freq=step)
+    header = f"date,{numbered(name)}" + f",{numbered(name + '_flag')}" * has_flags
+    rows = [
+        f"{date:%F},{numbered(f'{{}}.{i * 7 % 10}')}" + ",ok" * 31 * has_flags
+        for i, date in enumerate(dates)
+    ]
     with pytest.raises(ValueError, match="Several columns hold values"):
-        read_series(path)
-    assert not read_series(path, "x3").attrs["cautions"]
+        read_series(path := write([header, *rows]))
+    third = read_series(path, name.format(3))
+    assert third.count() == 40
+    assert not third.attrs["cautions"]
 
 
-def test_a_value_on_a_day_that_does_not_exist_is_an_error(write):
-    header = ",".join(["year,month", *map("day{}".format, range(1, 32))])
-    path = write([header, *(",".join([f"{y},{m}", *days]) for y, m, days in by_month(RAIN, "7"))])
-    with pytest.raises(ValueError, match="'2011 11 31' on line 2 is not in the calendar"):
-        read_series(path)
+@pytest.mark.parametrize("name", ["day{}", "VALUE{}"])
+def test_a_value_on_a_day_that_does_not_exist_is_an_error(write, name):
+    with pytest.raises(ValueError, match=r"'0' on line 2 .* on day 31 .* of such days\.$"):
+        read_series(write(day_table(name, "0")))
+
+
+def test_the_year_of_a_table_by_days_keeps_its_name(write):
+    path = write(day_table("Dia{}", keys="Ano,Mes"))
+    assert_same(read_series(path, where={"Ano": 2012}), RAIN["2012":])
+
+
+def test_two_digit_years_in_the_first_date_of_each_month(write):
+    path = write(day_table("d{}", keys="date", form="%d/%m/%y"))
+    assert_same(read_series(path, date_format="%d/%m/%y"), RAIN)
 
 
 def ghcn():
@@ -92,9 +126,10 @@ def test_the_elements_and_the_flags_of_ghcn_by_days(write):
         read_series(path)
     with pytest.warns(ex.ExtremalWarning, match="only one day of each month"):
         assert len(read_series(path, "VALUE15", where={"element": "PRCP"})) == 6
+    assert read_series(path, "VALUE5", where={"element": "PRCP"}).attrs["flagged"] == 1
 
 
-def hidroweb(mark=""):
+def hidroweb(mark="", blank=""):
     """The newest month comes first, and the first three are there again, checked."""
     names = [f"Chuva{day:02}{end}" for end in ("", "Status") for day in range(1, 32)]
     lines = [
@@ -107,7 +142,7 @@ def hidroweb(mark=""):
         ),
     ]
     for level, series in {1: RAIN, 2: RAIN[:"2012-01"] + 100}.items():
-        for year, month, days in reversed(list(by_month(series))):
+        for year, month, days in reversed(list(by_month(series, blank))):
             status = ["3", "4", "2"] if month == 3 else ["1"] * 3
             cells = [day.replace(".", ",") for day in days] + status + ["1"] * 28
             lines.append(";".join([f"1439001;{level};01/{month:02}/{year};1;55,2", *cells, ""]))
@@ -122,6 +157,15 @@ def test_hidroweb_prefers_the_checked_months_and_masks_doubts_and_sums_of_days(w
         found = read_series(path)
     np.testing.assert_allclose(found.dropna(), raw + 100 * (raw.index < "2012-02"))
     assert_same(read_series(path, where={"NivelConsistencia": 1}), raw)
+    assert_same(read_groups(path, by="NivelConsistencia")["1"], raw)
+
+
+def test_hidroweb_may_fill_a_short_month_with_zeros_only(write):
+    expected = read_series(write(hidroweb()))
+    with pytest.warns(ex.ExtremalWarning, match="4 cells there held '0,0'"):
+        assert_same(read_series(write(hidroweb(blank="0.0"))), expected)
+    with pytest.raises(ValueError, match="no such day"):
+        read_series(write(hidroweb(blank="0.4")))
 
 
 POWER = [f"PARAMETER,YEAR,{MONTHS},ANN"] + [
@@ -136,7 +180,31 @@ def test_a_column_for_each_month_beside_a_parameter(write):
     expected = pd.Series(np.arange(24.0), pd.date_range("2011", periods=24, freq="MS"))
     assert_same(read_series(path, "T2M"), expected)
     assert_same(read_groups(path, by="PARAMETER")["T2M"], expected)
-    assert read_series(path, "JUL", where={"PARAMETER": "T2M"}).tolist() == [6, 18]
+    assert_same(read_series(path, "T2M", date="YEAR"), expected)
+    with pytest.warns(ex.ExtremalWarning, match="only one month of each year"):
+        assert read_series(path, "JUL", where={"PARAMETER": "T2M"}).tolist() == [6, 18]
+
+
+def test_a_station_after_the_months_is_not_lost(write):
+    rows = [f"{2011 + i},{'1.5,' * 12}{station}" for i, station in enumerate("aabb")]
+    with pytest.raises(ValueError, match="several stations"):
+        read_series(path := write([f"year,{MONTHS},station", *rows]))
+    assert read_series(path, where={"station": "b"}).index[0] == pd.Timestamp("2013")
+
+
+@pytest.mark.parametrize("mark", ":.")
+def test_a_tide_gauge_may_flag_its_times(write, mark):
+    lines = [
+        "  Cycle    Date      Time      ASLVZZ01     Residual",
+        " Number yyyy mm dd hh mi ssf           f            f",
+    ]
+    lines += [
+        f"     {i + 1}) 2011/03/20 {i:02}{mark}00{mark}00{flag}      {i}.500        0.210 "
+        for i, flag in enumerate("  M T ")
+    ]
+    levels = pd.Series(np.arange(6) + 0.5, pd.date_range("2011-03-20", periods=6, freq="h"))
+    assert_same(read_series(path := write(lines), "ASLVZZ01"), levels.drop(levels.index[2]))
+    assert_same(read_series(path, "ASLVZZ01", keep_flagged=True), levels)
 
 
 @pytest.mark.parametrize("odd", ["De Bilt\xa0", "De\xa0Bilt", "\u200bDe Bilt"])
@@ -194,6 +262,23 @@ REMEDIES = {
         ["date,rain,wind", *(f"{row},{i % 7}" for i, row in enumerate(dated("%F")[1:]))],
         RAIN,
     ),
+    "modified Julian dates": (
+        ["mjd,rain", *(f"{55866 + i},{x}" for i, x in enumerate(RAIN))],
+        RAIN,
+    ),
+    "day or month first": (dated("%d/%m/%Y", FEW_DAYS), FEW_DAYS),
+    "a code on 30 February": (day_table("VALUE{}", "888.0"), RAIN),
+    "days, two-digit years": (day_table("d{}", keys="yy,mm", form="%y,%m"), RAIN),
+    "places": (
+        ["lat,lon,date,rain"]
+        + [
+            f"{place},{day:%F},{x + i}"
+            for i, place in enumerate(["1.25,3.5", "1.25,4.5", "1.75,3.5"])
+            for day, x in RAIN.items()
+        ],
+        RAIN,
+    ),
+    "a mark in doubt": (["date;rain", *(f"{d:%F};{x:.3f}" for d, x in FIRSTS.items())], FIRSTS),
     "elements": (ghcn(), RAIN.drop(pd.Timestamp("2012-01-05"))),
     "parameters": (
         POWER,
@@ -209,7 +294,8 @@ def test_the_first_remedy_that_an_error_names_gives_the_right_series(write, name
         read_series(path := write(lines))
     text = re.split(r"(?i)\b(?:pass|choose one with) ", str(error.value), maxsplit=1)[1]
     named = re.findall(
-        r"(\w+)=('[^']*'|\[.*?\]|\{.*?\})", re.split(r", | if |\. ", text.replace("', '", "','"))[0]
+        r"(\w+)=('[^']*'|\[.*?\]|\{.*?\}|True)",
+        re.split(r", | if | or |\. ", text.replace("', '", "','"))[0],
     )
     options = {option: ast.literal_eval(value) for option, value in named}
     if text.startswith("column="):

@@ -10,6 +10,7 @@ from extremal.files.cells import COMPACT, Kind, is_datum, kind_of, quoted
 from extremal.files.codes import likely_codes
 from extremal.files.dates import read_dates
 from extremal.files.layout import NO_DATA
+from extremal.files.names import PLACE, means
 from extremal.files.options import Options
 from extremal.files.providers import Provider
 from extremal.files.reshaping import padding
@@ -126,6 +127,12 @@ def _repeated(table: Table, dates: pd.DatetimeIndex, roles: Roles) -> ValueError
     )
     # Where many dates repeat, look for the column that tells their rows apart.
     is_common = 4 * is_repeat.sum() >= len(dates)
+    places = {n: table.labels(n) for n in table.names if is_common and means(n, PLACE)}
+    if pd.MultiIndex.from_arrays([dates, *(codes for codes, _ in places.values())]).is_unique:
+        place = {name: labels[codes[0]] for name, (codes, labels) in places.items()}
+        return ValueError(
+            f"{problem} The file holds several places. Choose one with {option('where', place)}."
+        )
     for name in [n for n in table.names[:30] if n not in timing] if is_common else []:
         is_text = not table.share(name, is_datum)
         if roles.values == [name] or (

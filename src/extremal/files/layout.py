@@ -217,7 +217,9 @@ def _is_numbered_header(row: list[str], shape: Shape) -> bool:
         return True
     has_dates = Kind.DATE in shape.kinds.values()
     are_names = all(cell.isdigit() or not is_datum(cell) for cell in row)
-    return (names.is_calendar(row[0]) or (has_dates and are_names)) and not shape.fits(row)
+    has_days = [cell.lstrip("0") for cell in row if cell.isdigit()] == [*map(str, range(1, 32))]
+    is_header = names.is_calendar(row[0]) or ((has_dates or has_days) and are_names)
+    return is_header and not shape.fits(row)
 
 
 class _Merit(NamedTuple):

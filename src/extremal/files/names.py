@@ -25,7 +25,9 @@ STATION = (
     r"|estacaocodigo"
 )
 FLAG = r"(.*_)?(.?flags?|qc|quality(_code)?|attributes|cd|qualifiers?)|(flag|qc|quality)_.*"
-LABEL = r"souid|.*_id|index|row|lat(itude)?|lon(gitude)?|obs_time|num_poste|q_[a-z]{2}|qn(_\d+)?"
+VARIABLE = r"element|parameter"
+PLACE = r"lat(itude)?|lon(gitude)?"
+LABEL = rf"souid|.*_id|index|row|{PLACE}|obs_time|num_poste|q_[a-z]{{2}}|qn(_\d+)?"
 UNNAMED = r"column_\d+"
 COUNTER = rf"|{UNNAMED}|unnamed_\d+|[intx]|n[or]|obs|step|time|day"
 

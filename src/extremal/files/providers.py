@@ -1,6 +1,7 @@
 """Looking a table up in `providers.toml`."""
 
 import re
+import string
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -37,14 +38,11 @@ class Provider:
 
     def flags(self, column: str, names: list[str]) -> list[tuple[str, str]]:
         """The columns that flag this one, each with the pattern of its bad flags."""
+        places = re.escape(column), names.index(column) + 3
+        day = column[len(column.rstrip(string.digits)) :]
         return [
             (name, bad)
             for entry in self.entries.values()
             for pattern, bad in entry.get("flags", {}).items()
-            for name in filter(
-                re.compile(
-                    pattern.format(re.escape(column), names.index(column) + 3), re.I
-                ).fullmatch,
-                names,
-            )
+            for name in filter(re.compile(pattern.format(*places, day=day), re.I).fullmatch, names)
         ]

@@ -10,10 +10,12 @@ from extremal.files.cells import month_number, quoted
 from extremal.files.lines import Lines
 from extremal.files.options import Options
 from extremal.files.providers import Provider
-from extremal.files.table import Rows, Table, texts
+from extremal.files.table import Rows, Table, as_cells, texts
 from extremal.files.wide import (
     caution,
+    caution_of_one_column,
     from_day_columns,
+    from_month_columns,
     is_blank,
     month_columns,
     month_lengths,
@@ -58,9 +60,14 @@ def one_row_a_date(
     has_header = labels[0] != "column 1"
     if not has_header and len(labels) == len(known):
         table = replace(table, names=(labels := known))
-    if by_days := from_day_columns(table, provider, options):
+    if provider.get("clock") in labels:
+        table = _with_plain_clock(table, provider.get("clock"), provider.get("suffix"))
+    if by_days := from_day_columns(table, provider, options, by):
         return _one_variable(*by_days, by)
-    if column is not None and names.matching(column, labels):
+    by_months = month_columns(table) if has_header else None
+    if column is not None and (chosen := names.matching(column, labels)):
+        if by_months and chosen[0] in by_months[0]:
+            caution_of_one_column(table, chosen[0], "month", "year")
         return table, options
     if names.matching("element", labels) and names.matching("data_value", labels):
         return _one_variable(table, options, names.matching("data_value", labels), by)
@@ -69,12 +76,8 @@ def one_row_a_date(
         # As in exdex, a matrix with a column for each year is one record with breaks.
         cells = np.concatenate([np.append(table[name], BETWEEN_YEARS.encode()) for name in labels])
         return Table.of(["value"], [cells[:-1]], details=table.details), options
-    if has_header and (by_months := month_columns(table)):
-        months, year = by_months
-        # What follows the months sums them up.
-        keys = {name: table[name] for name in labels[: labels.index(months[0])] if name != year}
-        table = unfolded(table, keys | {"year": table[year]}, "month", {"value": months})
-        return _one_variable(table, options, ["value"], by)
+    if by_months:
+        return _one_variable(*from_month_columns(table, *by_months, options, by), ["value"], by)
     months_named, whole_year = [month_number(label) for label in labels[:14]], list(range(1, 13))
     is_grid = len(labels) == 14 and (months_named[2:] == whole_year or not has_header)
     if (
@@ -126,7 +129,7 @@ def _one_variable(
     table: Table, options: Options, values: list[str], by: str | None
 ) -> tuple[Table, Options]:
     """GHCN and NASA's POWER keep all variables in one column, and name them in another."""
-    naming = [name for name in table.names if names.means(name, "element|parameter")][:1]
+    naming = [name for name in table.names if names.means(name, names.VARIABLE)][:1]
     given = [*(options.where or {}), *filter(None, [by])]
     is_open = naming and not any(names.matching(each, naming) for each in given)
     codes, present = table.labels(naming[0]) if naming else (table.rows, [])
@@ -147,6 +150,20 @@ def _one_variable(
         renamed = [chosen[0] if name == values[0] else name for name in table.names]
         table = replace(table.take(codes == present.index(chosen[0])), names=renamed)
     return table, replace(options, column=chosen[0])
+
+
+def _with_plain_clock(table: Table, name: str, flag: str) -> Table:
+    """BODC may write a time as 18.00.00, and a flag after it, which gets a column of its own."""
+    codes, cells = table.distinct(name)
+    clocks = [re.sub(rf"{flag}$", "", cell) for cell in cells]
+    flags = [cell[len(clock) :] for cell, clock in zip(cells, clocks, strict=True)]
+    clocks = [re.sub(r"^(\d\d)\.(\d\d)\.", r"\1:\2:", clock) for clock in clocks]
+    if clocks == cells:
+        return table
+    table.fetch([], table.names)
+    columns = {each: table[each] for each in table.names}
+    columns |= {name: as_cells(clocks)[codes], f"{name} flag": as_cells(flags)[codes]}
+    return table.rebuilt(columns)
 
 
 def _months_in_rows(table: Table, keys: list[str]) -> Table:

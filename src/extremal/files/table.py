@@ -94,6 +94,12 @@ class Table:
         """Some of the rows."""
         return replace(self, rows=self.rows[rows])
 
+    def rebuilt(self, columns: dict[str, Column], repeats: int = 1) -> Table:
+        """Other columns from the same lines of the file, each of which gives `repeats` rows."""
+        lines = np.repeat(self.rows if self.lines is None else self.lines[self.rows], repeats)
+        around = {"details": self.details, "notes": self.notes, "lines": lines}
+        return Table.of(list(columns), columns.values(), **around)
+
     @cached_property
     def head(self) -> dict[str, list[str]]:
         """The cells of the first rows, and of others from all over the table, in order."""

@@ -2,13 +2,16 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from extremal.files import names
-from extremal.files.cells import Kind, kind_of, month_number
+from extremal.files.cells import COMPACT, Kind, kind_of, month_number, number_in
+from extremal.files.dates import read_dates
 from extremal.files.options import Options
 from extremal.files.providers import Provider
 from extremal.files.table import Column, Table, texts
@@ -16,16 +19,7 @@ from extremal.wording import counted, option
 
 _NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(\D*)")
 _OF_A_DAY = r"d|day|dia|tag|jour|chuva|vazao|cota"
-_CLOCK = r"(?:[T ]00:00[:.0]*)?"
-# A month by itself, or by its first day. A record's first row may name a later one.
-_MONTH_FORMS = [
-    re.compile(form + _CLOCK)
-    for form in (
-        r"(?P<year>\d{4})[-/.]?(?P<month>\d\d?)(?:[-/.]?(?P<day>\d\d))?",
-        r"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.](?P<year>\d{4})",
-        r"(?P<month>\d\d?)[-/.](?:(?P<day>\d\d?)[-/.])?(?P<year>\d{4})",
-    )
-]
+_DAY = "day of the month"
 
 
 def month_lengths(year: Column, month: Column) -> Column:
@@ -33,9 +27,15 @@ def month_lengths(year: Column, month: Column) -> Column:
     return ((months + np.timedelta64(1, "M")).astype("M8[D]") - months).astype(int)
 
 
-def is_blank(cell: str) -> bool:
+def is_blank(cell: str, codes: Collection[str] = ()) -> bool:
     """Whether a cell may be one by which a table fills up a short month."""
-    return kind_of(cell) is Kind.MISSING or cell.strip().startswith("-99")
+    cell = cell.strip().casefold()
+    is_code = cell in codes or any(_number(cell) == _number(code) for code in codes)
+    return is_code or kind_of(cell) is Kind.MISSING or cell.startswith("-99")
+
+
+def _number(cell: str) -> float:
+    return number_in(cell.replace(",", "."))
 
 
 def unfolded(
@@ -48,9 +48,7 @@ def unfolded(
     columns[step] = np.tile(np.arange(1, count + 1).astype("S2"), len(table))
     for name, labels in values.items():
         columns[name] = np.column_stack([table[label] for label in labels]).ravel()
-    lines = np.repeat(table.rows if table.lines is None else table.lines[table.rows], count)
-    around = {"details": table.details, "notes": table.notes, "lines": lines}
-    return Table.of(list(columns), columns.values(), **around)
+    return table.rebuilt(columns, count)
 
 
 def month_columns(table: Table) -> tuple[list[str], str] | None:
@@ -60,6 +58,30 @@ def month_columns(table: Table) -> tuple[list[str], str] | None:
     if first is None or not years or _called(table.names, "day"):
         return None
     return table.names[first : first + 12], years[0]
+
+
+def from_month_columns(
+    table: Table, months: list[str], year: str, options: Options, by: str | None
+) -> tuple[Table, Options]:
+    """The table by months, with its values in "value", and the options that date it."""
+    first, asked = table.names.index(months[0]), _selecting(table, options, by)
+    # What follows the months sums them up, unless it tells the rows apart.
+    keys = table.names[:first] + [
+        name
+        for name in table.names[first + 12 :]
+        if name in asked or names.means(name, names.STATION, names.VARIABLE, names.PLACE)
+    ]
+    cells = {name: table[name] for name in keys if name != year} | {"year": table[year]}
+    dating = [options.date] if isinstance(options.date, str) else options.date or []
+    if len(dating) == 1 and names.matching(dating[0], [year]):
+        options = replace(options, date=None, date_format=None)  # The months would pass for hours.
+    return unfolded(table, cells, "month", {"value": months}), options
+
+
+def _selecting(table: Table, options: Options, by: str | None) -> list[str]:
+    """The columns that `where` and `by` name."""
+    given = [*(options.where or {}), *filter(None, [by])]
+    return [name for each in given for name in names.matching(each, table.names)]
 
 
 def _called(labels: list[str], part: str) -> list[str]:
@@ -78,27 +100,47 @@ def _numbered_to_31(labels: list[str]) -> dict[str, list[str]]:
     }
 
 
-def _months_of_rows(table: Table, others: list[str]) -> tuple[Column, Column, list[str]] | None:
+def _months_of_rows(
+    table: Table, others: list[str], options: Options
+) -> tuple[Column, Column, list[str]] | None:
     """If each row is a month: its year, its number, and the columns that hold them."""
     if _called(others, "day"):
         return None
-    if (years := _called(others, "year")) and (months := _called(others, "month")):
+    years, months = _called(others, "year"), _called(others, "month")
+    if years and months:
         year, month = table.numbers(years[0]), table.numbers(months[0])
         is_sound = ((year >= 1) & (year < 9999) & (month >= 1) & (month <= 12)).all()
         return (year, month, [years[0], months[0]]) if is_sound else None
-    for name in filter(names.is_calendar, others):
-        codes, cells = table.distinct(name)
-        for form in _MONTH_FORMS:
-            found = [match for cell in cells if (match := form.fullmatch(cell.strip()))]
-            if len(found) < len(cells):
-                continue
-            day, month, year = (
-                np.array([int(match[part] or 1) for match in found])
-                for part in ("day", "month", "year")
-            )
-            if np.mean(day == 1) > 0.9 and ((month >= 1) & (month <= 12)).all():
-                return year[codes], month[codes], [name]
+    dating = names.matching(options.date, others) if isinstance(options.date, str) else others
+    dating = [
+        name
+        for name in dating
+        if not names.means(name, names.STATION, names.LABEL)
+        and table.share(name, Kind.DATE) + table.share(name, COMPACT.fullmatch) > 0.5
+    ]
+    # One column of dates decides; another may say when a row was entered.
+    for name in [*filter(names.is_calendar, dating), *dating][:1]:
+        for day_first in (True, False):
+            with suppress(ValueError):
+                dates = read_dates(table, {"date": name}, replace(options, day_first=day_first), 0)
+                if _are_months(dates):
+                    return dates.year.to_numpy(), dates.month.to_numpy(), [name]
     return None
+
+
+def _are_months(dates: pd.DatetimeIndex) -> bool:
+    """A month goes by its first day or its last. A record's first row may name another."""
+    is_annual = dates.month.nunique() == 1 < dates.year.nunique()
+    at_an_end = max(np.mean(dates.day == 1), np.mean(dates.day == dates.days_in_month))
+    return bool(at_an_end > 0.9 and dates.is_normalized and not is_annual)
+
+
+def _are_days(last: Column, is_short: Column, options: Options) -> bool:
+    """Whether the 31st column is only filled up in short months. A station's would go on."""
+    spare, real = texts(last[is_short]), set(texts(last[~is_short]))
+    if spare and np.mean([is_blank(cell, options.missing_codes) for cell in spare]) > 0.9:
+        return True
+    return len(spare) > 2 and len(set(spare)) == 1 < len(real)
 
 
 def _has_values(table: Table, labels: list[str]) -> Column:
@@ -109,14 +151,15 @@ def _has_values(table: Table, labels: list[str]) -> Column:
     return found
 
 
-def _preferred(table: Table, provider: Provider, options: Options, month: Column) -> Column:
+def _preferred(table: Table, provider: Provider, month: Column, asked: list[str]) -> Column:
     """HidroWeb lists a month again once it is checked, and each reading beside the day's mean."""
-    kept, named = np.ones(len(table), bool), [*(options.where or {})]
-    stations = [table.labels(n)[0] for n in table.names if names.means(n, names.STATION)]
+    kept = np.ones(len(table), bool)
+    apart = [n for n in table.names if n in asked or names.means(n, names.STATION)]
     for name in provider.get("prefer") or []:
-        if name in table.names and not any(names.matching(each, [name]) for each in named):
+        if name in table.names:
             ranks = pd.Series(np.where(kept, np.nan_to_num(table.numbers(name)), -1))
-            is_best = (ranks == ranks.groupby([month, *stations]).transform("max")).to_numpy()
+            rivals = ranks.groupby([month, *(table.labels(each)[0] for each in apart)])
+            is_best = (ranks == rivals.transform("max")).to_numpy()
             if count := int(np.count_nonzero(kept & ~is_best)):
                 caution(
                     table,
@@ -131,50 +174,76 @@ def caution(table: Table, text: str) -> None:
     table.details.setdefault("cautions", []).append(text)
 
 
+def caution_of_one_column(table: Table, name: str, step: str, whole: str) -> None:
+    caution(
+        table,
+        f"Column {name!r} holds only one {step} of each {whole}. To read all the {step}s, leave "
+        f"out {option('column')}.",
+    )
+
+
 def from_day_columns(
-    table: Table, provider: Provider, options: Options
+    table: Table, provider: Provider, options: Options, by: str | None
 ) -> tuple[Table, Options, list[str]] | None:
     """The table by days, the options that date it, and its columns of values; if it has days."""
     if not (families := _numbered_to_31(table.names)):
         return None
     numbered = {label for labels in families.values() for label in labels}
     others = [name for name in table.names if name not in numbered]
-    values = [name for name in families if not names.means(name, names.FLAG, ".*status")]
+    values = [
+        name
+        for name, labels in families.items()
+        if not names.means(name, names.FLAG, ".*status")
+        and any(table.share(label, Kind.NUMBER) for label in labels)
+    ]
     # rnoaa ends its table with a row of nothing.
     table = table.take(_has_values(table, [label for name in values for label in families[name]]))
-    if not len(table) or (months := _months_of_rows(table, others)) is None:
+    if not len(table) or (months := _months_of_rows(table, others, options)) is None:
         return None
     year, month, dating = months
     lengths = month_lengths(year, month)
-    # Months of 31 stations would have values on 31 April.
-    last = texts(table[families[values[0]][-1]][lengths < 31])
-    is_named = names.means(values[0], _OF_A_DAY)
+    is_short = lengths < 31
     if not (
-        is_named
-        or (last and np.mean(list(map(is_blank, last))) > 0.9)
-        or len(families) > len(values)
+        names.means(values[0], _OF_A_DAY)
+        or _are_days(table[families[values[0]][-1]], is_short, options)
+        or (len(families) > len(values) and not is_short.any())
     ):
         return None
     if options.column is not None and (chosen := names.matching(options.column, table.names)):
         if chosen[0] in numbered:
-            caution(
-                table,
-                f"Column {chosen[0]!r} holds only one day of each month. To read all the days, "
-                f"leave out {option('column')}.",
-            )
+            caution_of_one_column(table, chosen[0], "day", "month")
         return None
-    kept = _preferred(table, provider, options, 12 * year + month)
+    kept = _preferred(table, provider, 12 * year + month, _selecting(table, options, by))
     table.fetch([], others)
     keys = {name: table[name][kept] for name in others if name not in dating}
-    keys |= {
-        "year": year[kept].astype(int).astype("S4"),
-        "month": month[kept].astype(int).astype("S2"),
-    }
-    days = unfolded(table.take(kept), keys, "day of the month", families)
-    spare = np.flatnonzero(np.arange(31) >= lengths[kept, None])
+    parts = dating if len(dating) == 2 else ["year", "month"]
+    for name, part in zip(parts, (year, month), strict=True):
+        keys[name] = part[kept].astype(int).astype("S4")
+    days = unfolded(table.take(kept), keys, _DAY, families)
+    is_spare = (np.arange(31) >= lengths[kept, None]).ravel()
     for name in values:
-        spare = spare[[is_blank(cell) for cell in texts(days[name][spare])]]
-    days = days.take(np.delete(np.arange(len(days)), spare))
-    if options.date is not False and "day of the month" not in (options.date or ()):
-        options = replace(options, date=["year", "month", "day of the month"], date_format=None)
-    return days, options, values
+        _check_blank(days.take(is_spare), name, provider, options)
+    if options.date is not False and _DAY not in (options.date or ()):
+        options = replace(options, date=[*parts, _DAY], date_format=None)
+    return days.take(~is_spare), options, values
+
+
+def _check_blank(spare: Table, name: str, provider: Provider, options: Options) -> None:
+    """Refuse a value on a day such as 30 February."""
+    cells = texts(spare[name])
+    filled = [row for row, cell in enumerate(cells) if not is_blank(cell, options.missing_codes)]
+    for row in filled:
+        if not is_blank(cell := cells[row], provider.get("filler") or ()):
+            # To mask 0, or a stray value, would also take real values from other days.
+            is_code = _number(cell) != 0 and len(set(cells)) == 1 < len(cells)
+            masking = f", or pass {option('missing', cell.strip())} if it stands for no value"
+            raise ValueError(
+                f"{spare.cite(name, row)} is on day {spare.cell(_DAY, row)} of a month that has "
+                f"no such day. Empty the cells of such days{masking if is_code else ''}."
+            )
+    if filled:
+        caution(
+            spare,
+            f"Days that their month lacks were left out, though {counted(len(filled), 'cell')} "
+            f"there held {cells[filled[0]].strip()!r}.",
+        )
