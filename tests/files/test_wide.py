@@ -185,6 +185,15 @@ def test_a_column_for_each_month_beside_a_parameter(write):
         assert read_series(path, "JUL", where={"PARAMETER": "T2M"}).tolist() == [6, 18]
 
 
+def test_the_months_of_a_water_year_are_not_dated_by_a_guess(write):
+    header = f"year,{MONTHS[36:]},{MONTHS[:35]}"
+    path = write([header, *(row.removeprefix("T2M,").removesuffix(",5") for row in POWER[3:])])
+    with pytest.raises(ValueError, match="from 'OCT' to 'SEP', so a row may span two years"):
+        read_series(path)
+    with pytest.warns(ex.ExtremalWarning, match="only one month of each year"):
+        assert read_series(path, "NOV").tolist() == [1, 13]
+
+
 def test_a_station_after_the_months_is_not_lost(write):
     rows = [f"{2011 + i},{'1.5,' * 12}{station}" for i, station in enumerate("aabb")]
     with pytest.raises(ValueError, match="several stations"):

@@ -20,6 +20,7 @@ from extremal.wording import counted, option
 _NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(\D*)")
 _OF_A_DAY = r"d|day|dia|tag|jour|chuva|vazao|cota"
 _DAY = "day of the month"
+_JANUARY_ON = [*range(1, 13)]
 
 
 def month_lengths(year: Column, month: Column) -> Column:
@@ -54,7 +55,8 @@ def unfolded(
 def month_columns(table: Table) -> tuple[list[str], str] | None:
     """The twelve columns that are named by the months, and that of the year."""
     months, years = list(map(month_number, table.names)), _called(table.names, "year")
-    first = next((i for i in range(len(months)) if months[i : i + 12] == [*range(1, 13)]), None)
+    starts = [i for i in range(len(months)) if sorted(months[i : i + 12]) == _JANUARY_ON]
+    first = min(starts, key=lambda i: months[i : i + 12] != _JANUARY_ON, default=None)
     if first is None or not years or _called(table.names, "day"):
         return None
     return table.names[first : first + 12], years[0]
@@ -64,6 +66,11 @@ def from_month_columns(
     table: Table, months: list[str], year: str, options: Options, by: str | None
 ) -> tuple[Table, Options]:
     """The table by months, with its values in "value", and the options that date it."""
+    if list(map(month_number, months)) != _JANUARY_ON:
+        raise ValueError(
+            f"The months run from {months[0]!r} to {months[-1]!r}, so a row may span two years. "
+            "Give each row one calendar year, from January to December."
+        )
     first, asked = table.names.index(months[0]), _selecting(table, options, by)
     # What follows the months sums them up, unless it tells the rows apart.
     keys = table.names[:first] + [
