@@ -141,6 +141,14 @@ KINDS = {
         "The values are rounded, and the threshold, {threshold:zg}, is not midway between two "
         "readings. So every excess is off by part of a step, and the fit is biased.",
     ),
+    "coarse rounding": Kind(
+        SERIOUS,
+        "The values are rounded so coarsely that {share:.0%} of the peaks read {value:zg}. The "
+        "interval does not allow for that, and may be too short.",
+    ),
+    "floor at zero": Kind(
+        NOTE, "The series is never negative, so the fit takes it that it cannot fall below 0."
+    ),
     "level under trend": Kind(
         NOTE,
         "The extremes show {finding}. So the level mixes the climates of the record, and is not "

@@ -185,3 +185,24 @@ def test_many_series_the_scan_and_the_plot_follow_the_covariate():
     _, before, now = ex.plots.return_levels(fit, ax=Figure().subplots()).lines
     assert (before.get_label(), now.get_label()) == ("climate of 0.02", "climate of 0.8")
     assert now.get_ydata() - before.get_ydata() == pytest.approx(0.78 * fit.slope)
+
+
+@pytest.mark.parametrize("as_maxima", [False, True])
+@pytest.mark.parametrize("labelled", ["by year", "by December", "by January", "to the last year"])
+def test_a_winter_gets_one_value_of_a_yearly_covariate(labelled, as_maxima):
+    rng, days = np.random.default_rng(0), pd.date_range("1971", "2020-12-31")
+    days = days[days.month.isin([12, 1, 2])]
+    winter = days.year + (days.month == 12)
+    index = pd.Series(rng.normal(size=51), range(1971, 2022))
+    x = pd.Series(0.1 * rng.gumbel(size=days.size) + 2 * index[winter].to_numpy(), days)
+    if as_maxima:
+        x = x[x.groupby(winter).idxmax()][1:-1]
+    covariate = {
+        "by year": index,
+        "by December": index.set_axis(pd.date_range("1970-12", periods=51, freq="12MS")),
+        "by January": index.set_axis(pd.date_range("1971", periods=51, freq="YS")),
+        "to the last year": index.loc[:2020],
+    }[labelled]
+    fit = ex.return_level(x, covariate=covariate, at=0)
+    assert fit.slope == pytest.approx(2, abs=0.05)
+    assert "the year in which it ends" in fit.reason

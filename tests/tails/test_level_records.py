@@ -96,6 +96,8 @@ def test_the_level_is_right_and_its_interval_covers(name):
         (one_wind_sector, {}, "years="),
         (lambda rng: one_wind_sector(rng).dropna(), {}, "years="),
         (lambda rng: rain(rng).where(lambda x: x > 0), {}, "years="),
+        (lambda rng: rain(rng).where(lambda x: x > 20), {}, "scattered.*years="),
+        (lambda rng: rain(rng).where(lambda x: x > 43), {"period": 2}, "scattered.*years="),
         (one_month, {"period": 2}, "shorter than a year.*per_year="),
         (lambda rng: rain(rng).loc[lambda x: x.index.to_period("M").isin(APART)], {}, "per_year="),
         (lambda rng: list_of_peaks(rng).to_numpy(), {"threshold": 30}, "years="),
@@ -180,6 +182,22 @@ def test_a_quantile_between_values_that_are_not_rounded_stays_where_it_is():
     x = rain(np.random.default_rng(0))
     assert ex.return_level(x, quantile=0.97).threshold == x.quantile(0.97)
     assert ex.return_level(x, quantile=0.5).threshold == 0
+
+
+def test_readings_that_lie_two_scales_apart_are_a_serious_concern():
+    x = rain(np.random.default_rng(0))
+    assert "coarse rounding" in kinds(ex.return_level((x / 20).round() * 20))
+    assert "coarse rounding" not in kinds(ex.return_level((x / 10).round() * 10))
+
+
+def test_a_floor_at_zero_is_pointed_out_for_temperatures_and_not_for_a_river():
+    mild = pd.Series(3 * weather(np.random.default_rng(0)), DAYS)
+    mild += 0.1 - mild.min()
+    assert "floor at zero" in kinds(ex.return_level(mild, lower_tail=True))
+    in_kelvin = ex.return_level(mild + 273, lower_tail=True)
+    assert in_kelvin.confidence_interval().low < 273 and "floor at zero" not in kinds(in_kelvin)
+    river = low_flow(np.random.default_rng(0))
+    assert "floor at zero" not in kinds(ex.return_level(river, lower_tail=True))
 
 
 def test_a_level_far_beyond_the_record_and_a_shape_near_one_are_serious():

@@ -186,14 +186,18 @@ def _by_row(covariate: Any, years: RecordYears) -> Floats:
     if not isinstance(covariate, pd.Series):
         raise ValueError("The covariate needs years or dates: pd.Series(values, index=years).")
     index = covariate.index
-    dates, wanted = dates_of(covariate), record.dates.years
+    dates, calendar, wanted = dates_of(covariate), record.dates.years, years.labels
     if dates is not None:
-        keys = dates.years
+        keys = dates.years + np.isin(dates.months, years.early_months)
         if np.unique(keys).size < keys.size:
-            keys, wanted = 12 * keys + dates.months, 12 * wanted + record.dates.months
+            keys = 12 * dates.years + dates.months
+            wanted = calendar = 12 * calendar + record.dates.months
     elif index.dtype.kind in "iuf" and not index.hasnans:
         keys = np.floor(index.to_numpy())
     else:
         raise ValueError(f"The covariate's index must hold years or dates, and not {index.dtype}.")
     means = pd.Series(values).groupby(keys).mean().dropna()
+    if wanted.max() > max(means.index[-1], calendar[record.is_value].max()):
+        # The record ends as a winter begins, whose own value cannot be known yet.
+        wanted = np.where(wanted == wanted.max(), calendar, wanted)
     return np.interp(wanted, means.index, means, left=np.nan, right=np.nan)

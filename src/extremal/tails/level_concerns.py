@@ -22,6 +22,7 @@ _HEAVY = 0.7  # From 0.5 on the tail has no variance, and from 1 no mean.
 _OFF_CENTRE = 0.02  # Of the mean excess. A threshold that is off by less hardly moves the fit.
 _UNEVEN_COVER = 1.3  # A rate that is off by less moves a level by about a quarter of the scale.
 _SKEWED = 0.65  # Wind speeds have about 0.5, and rivers 0.7 or more.
+_ONE_READING = 0.75  # Of an exponential tail, if the readings lie 1.4 scales apart.
 _TREND_CONFIDENCE, _BEND_CONFIDENCE = 0.95, 0.99
 
 
@@ -60,6 +61,26 @@ def on_a_tie(above: Exceedances) -> Concern | None:
         return None
     remedy = f"put it midway between two readings, at {above.record.shown(between)}"
     return concern("threshold on a tie", remedy, threshold=sign * above.threshold)
+
+
+def coarse_rounding(peaks: Floats, sign: int) -> Concern | None:
+    """Most peaks share the lowest reading, so the data hardly show the form of the tail."""
+    if (share := np.mean(peaks == peaks.min())) <= _ONE_READING or peaks.size < FEW:
+        return None
+    return concern("coarse rounding", "use finer readings", share=share, value=sign * peaks.min())
+
+
+def floor_at_zero(record: Record) -> Concern | None:
+    """For a lower tail that was kept above 0. That is no news for amounts, as of a river."""
+    if _are_amounts(record):
+        return None
+    return concern("floor at zero", "if it can, as degrees Celsius can, add a constant first")
+
+
+def _are_amounts(record: Record) -> bool:
+    """They are never negative, and their upper tail is far the longer."""
+    values = record.sign * record.observed
+    return bool(values.min() >= 0 and skewness(values) >= _SKEWED)
 
 
 def moves_with_threshold(model: TailModel, period: float, record: Record) -> Concern | None:
@@ -119,9 +140,7 @@ def trend_left(highest: Highest, climate: Climate) -> Concern | None:
 
 
 def shifted_amounts(climate: Climate, record: Record) -> Concern | None:
-    """They are never negative, and their upper tail is far the longer."""
-    amounts = record.sign * record.observed
-    if climate.scales or amounts.min() < 0 or skewness(amounts) < _SKEWED:
+    if climate.scales or not _are_amounts(record):
         return None
     return concern("shifted amounts", f"give {option('effect', 'scale')}")
 

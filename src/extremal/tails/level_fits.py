@@ -229,6 +229,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
         flaws=flawed,
         concerns=[
             None if given.threshold is None else level_concerns.on_a_tie(as_given),
+            level_concerns.coarse_rounding(peaks, record.sign),
             level_concerns.uneven_cover(dates, record, above.times) if dates else None,
             few or level_concerns.doubtful_shape(fitted_shape, record.looser),
         ],
@@ -246,7 +247,4 @@ def _on_average(model: TailAverage) -> str:
         )
     if model.bound is None:
         return text
-    return (
-        f"{text} The series is never negative, so its logarithms are fitted; if it can pass 0, as "
-        "degrees Celsius can, add a constant first."
-    )
+    return f"{text} The series is never negative, so its logarithms are fitted."

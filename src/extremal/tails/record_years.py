@@ -71,12 +71,19 @@ class RecordYears:
                 f"of the year. Give the number of values in a year, or in its season, with "
                 f"{option('per_year')}."
             )
-        if not _is_yearly(in_order, dates) and (spanned := _years_of_events(dates)):
+        is_yearly = _is_yearly(in_order, dates)
+        if not is_yearly and (spanned := _years_of_events(dates)):
             reason = (
                 f"The dates have no regular step, so the values count as all the events of "
                 f"{spanned:.1f} years; {option('years')} sets another length."
             )
             return cls(in_order, spanned, is_picked=True, reason=reason)
+        if not is_yearly and in_order.has_breaks and _are_scattered(dates.ticks[in_order.is_value]):
+            raise ValueError(
+                f"The {n:,} values lie scattered among missing ones. If they were picked, give the "
+                f"length of the record with {option('years')}. If the others were lost, give "
+                f"{option('per_year')}."
+            )
         lost = _lost_or_picked(in_order, dates, n / by_dates) if by_dates > 12 else None
         return cls(record, n / by_dates, concern=lost, given_per_year=by_dates)
 
@@ -126,10 +133,22 @@ class RecordYears:
             seen = np.cumsum(record.is_value | self.is_picked) - 1
             length = self.given_per_year or record.values.size / self.years
             return 1 + (np.maximum(seen, 0) // length).astype(np.int64)
-        has_values = np.bincount(dates.months[record.is_value] - 1, minlength=12) > 0
-        if has_values[[0, -1]].all() and not has_values.all() and not self.is_annual:
-            return dates.years + (dates.months > has_values.argmin())
-        return dates.years
+        return dates.years + np.isin(dates.months, self.early_months)
+
+    @cached_property
+    def early_months(self) -> list[int]:
+        """Those that count towards the next year, as December does for a winter."""
+        if (dates := self.record.dates) is None:
+            return []
+        years, months = dates.years[self.record.is_value], dates.months[self.record.is_value]
+        if self.is_annual:  # The maxima of winters, or of water years, may share a calendar year.
+            firsts = range(13, 1, -1)
+            apart = (m for m in firsts if np.unique(years + (months >= m)).size == years.size)
+            return [*range(next(apart, 13), 13)]
+        has_values = np.bincount(months - 1, minlength=12) > 0
+        if not has_values[[0, -1]].all() or has_values.all():
+            return []
+        return [month for month in range(has_values.argmin() + 1, 13) if has_values[month - 1]]
 
     def highest(self, count: int) -> Highest:
         """Years with fewer values are left out too."""
@@ -205,14 +224,18 @@ def _per_year(record: Record, dates: Timeline) -> float | None:
     return per_year if np.unique(372 * years + slots).size > np.unique(slots).size else None
 
 
+def _are_scattered(ticks: Integers) -> bool:
+    """Whether fewer than half of the times follow the last by the usual step."""
+    spacings = np.diff(np.sort(ticks)).astype(np.int64)
+    step = usual_step(spacings)
+    return bool(np.mean(np.abs(spacings[spacings > 0] - step) <= step / 4) < 0.5)
+
+
 def _years_of_events(dates: Timeline) -> float | None:
     """The time that irregular dates span, less gaps too long for chance; else None."""
-    if dates.is_regular:
+    if dates.is_regular or not _are_scattered(dates.ticks):
         return None
     spacings = np.diff(np.sort(dates.ticks)).astype(np.int64)
-    step = usual_step(spacings)
-    if np.mean(np.abs(spacings[spacings > 0] - step) <= step / 4) >= 0.5:
-        return None
     year = dates.year * DAY
     usual = spacings[spacings <= max(2 * year, 10 * spacings.mean())]
     return float(usual.mean() * dates.ticks.size / year)

@@ -12,6 +12,7 @@ from extremal.tails.covariates import Climate, yearly_extremes
 from extremal.tails.level_fits import Fit, Given, check_maxima, fit_maxima, fit_peaks
 from extremal.tails.level_result import Reading, ReturnLevel, checked_period
 from extremal.tails.record_years import Highest, RecordYears
+from extremal.tails.tail_average import TailAverage
 from extremal.tails.tail_model import TailModel
 from extremal.tails.tail_posterior import ShapePrior
 from extremal.wording import option
@@ -42,13 +43,13 @@ def _fit(
     return fit_peaks(record, years, given, method), climate, highest
 
 
-def _on_climate(climate: Climate, sign: int) -> str:
-    slope = climate.line.slope
+def _on_climate(climate: Climate, years: RecordYears) -> str:
+    slope, sign = climate.line.slope, years.record.sign
     change = f"{math.expm1(slope):z.2%}" if climate.scales else f"{sign * slope:z.3g}"
     return (
         f"The values are moved to the climate in which the covariate is {climate.at:z.6g}, by "
         f"{change} for each unit of it."
-    )
+    ) + (" A season goes by the year in which it ends." if years.early_months else "")
 
 
 def return_level(
@@ -102,7 +103,8 @@ def return_level(
     the average is fitted to its logarithms. An end that the data leave open is infinite.
 
     One warning names every concern: a flaw in the series, a period or a level far beyond the
-    record, a very heavy tail, a trend, a threshold on a tie or that matters, or very few clusters.
+    record, a very heavy tail, a trend, coarse rounding, a threshold on a tie or that matters, or
+    very few clusters.
 
     Parameters
     ----------
@@ -141,7 +143,8 @@ def return_level(
         span by default.
     covariate : {"time"} or pandas.Series, optional
         The year, or values by year or by date, such as the global temperature. Each year of the
-        record gets their mean. For a series without dates, give one for each value.
+        record gets their mean. A winter goes by the year in which it ends. For a series without
+        dates, give one for each value.
     at : float, optional
         The value of the covariate for which the levels, and any threshold, hold. The default is
         that of the record's last year.
@@ -253,7 +256,7 @@ def return_level(
         concerns.append(level_concerns.moves_with_threshold(fit.model, periods[0], record))
     reasons = [length.reason, *fit.reasons]
     if climate:
-        reasons.append(_on_climate(climate, sign))
+        reasons.append(_on_climate(climate, length))
         concerns += [
             level_concerns.trend_left(highest, climate),
             level_concerns.far_climate(climate, climate.at),
@@ -262,8 +265,10 @@ def return_level(
     elif length.has_order:
         highest = yearly_extremes(length) if is_gev else highest
         concerns.append(level_concerns.trend(highest, fit.uneven, record))
-    if sign * levels[0] < least:
+    if is_kept := sign * levels[0] < least:
         reasons.append("The series is never negative, so the level is kept at 0.")
+    if is_kept or (isinstance(fit.model, TailAverage) and fit.model.bound is not None):
+        concerns.append(level_concerns.floor_at_zero(record))
     found = tuple(filter(None, concerns + fit.concerns))
     warn(*found)
     return ReturnLevel(
