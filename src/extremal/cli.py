@@ -43,7 +43,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     if options.covariate is not None:
         covariate = read_covariate(options.covariate, options.covariate_column)
         options.settings = replace(options.settings, covariate=covariate)
-    with worded(Flags(options.command)):
+    with worded(Flags(options.command, has_levels=bool(options.settings.periods))):
         if options.command == "estimate":
             return 0 if estimate.run(options) else FAILED
         if options.command == "grid":

@@ -51,10 +51,15 @@ _SWITCHES = {
 class Flags(Wording):
     """The wording for the user of a command."""
 
-    def __init__(self, command: str) -> None:
+    def __init__(self, command: str, *, has_levels: bool = False) -> None:
         self.remedies = (
             dict.fromkeys(REMEDIES, "") | _IN_FLAGS | dict.fromkeys(_LACKING[command], "")
         )
+        if has_levels:  # The levels of anomalies have no unit.
+            self.remedies |= {
+                name: f"for theta alone, {_IN_FLAGS[name]}"
+                for name in ("remove cycle", "remove trend")
+            }
 
     def option(self, name: str, *value: Any) -> str:
         flag = _RENAMED.get(name) or f"--{name.replace('_', '-')}"
