@@ -18,7 +18,7 @@ PATHS = [MODEL.sample(8192, rng=RNG) for _ in range(20)]
 CALLS = {
     "extremal_index": (ex.extremal_index, STATIONS),
     "block_moments": (lambda x: ex.block_moments(x, block_size=128), PATHS),
-    "return_level": (ex.return_level, STATIONS),
+    "return_level": (lambda x: ex.return_level(x, quantile=0.97), STATIONS),
 }
 
 if __name__ == "__main__":
