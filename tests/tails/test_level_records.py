@@ -195,7 +195,8 @@ def test_a_floor_at_zero_is_pointed_out_for_temperatures_and_not_for_a_river():
     mild += 0.1 - mild.min()
     assert "floor at zero" in kinds(ex.return_level(mild, lower_tail=True))
     in_kelvin = ex.return_level(mild + 273, lower_tail=True)
-    assert in_kelvin.confidence_interval().low < 273 and "floor at zero" not in kinds(in_kelvin)
+    assert in_kelvin.confidence_interval().low < 273
+    assert "floor at zero" not in kinds(in_kelvin)
     river = low_flow(np.random.default_rng(0))
     assert "floor at zero" not in kinds(ex.return_level(river, lower_tail=True))
 
