@@ -87,6 +87,23 @@ def test_31_stations_are_not_taken_for_days(write, name, step, has_flags):
     assert not third.attrs["cautions"]
 
 
+@pytest.mark.parametrize("day", [1, 13, 31])
+@pytest.mark.parametrize("column", [None, "VALUE5"])
+def test_a_table_that_lacks_a_day_is_refused_until_it_has_an_empty_column(write, day, column):
+    rows = [line.split(",") for line in day_table("VALUE{}")]
+    header, *lines = (",".join(row[: day + 1] + row[day + 2 :]) for row in rows)
+    with pytest.raises(ValueError, match=f"none for day {day}. Add a column"):
+        read_series(write([header, *lines]), column)
+    mended = write([f"{header},VALUE{day}", *(f"{line}," for line in lines)])
+    assert_same(read_series(mended), RAIN[DAYS.day != day])
+
+
+def test_30_stations_by_month_lack_no_day(write):
+    header = "year,month," + ",".join(f"x{n}" for n in range(1, 31))
+    rows = [f"2011,{month}" + f",{month}.5" * 30 for month in range(1, 13)]
+    assert read_series(write([header, *rows]), "x3").count() == 12
+
+
 @pytest.mark.parametrize("name", ["day{}", "VALUE{}"])
 def test_a_value_on_a_day_that_does_not_exist_is_an_error(write, name):
     with pytest.raises(ValueError, match=r"'0' on line 2 .* on day 31 .* of such days\.$"):

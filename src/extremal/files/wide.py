@@ -20,6 +20,7 @@ from extremal.wording import counted, option
 _NUMBERED = re.compile(r"(\D*?)[ _.]?(\d\d?)(\D*)")
 _OF_A_DAY = r"d|day|dia|tag|jour|chuva|vazao|cota"
 _DAY = "day of the month"
+_MOST_LACKING = 10  # Days without a column, in a table that is still known for one of days.
 _JANUARY_ON = [*range(1, 13)]
 
 
@@ -95,16 +96,40 @@ def _called(labels: list[str], part: str) -> list[str]:
     return [name for name in labels if names.means(name, names.PARTS[part])]
 
 
-def _numbered_to_31(labels: list[str]) -> dict[str, list[str]]:
+def _numbered(labels: list[str]) -> dict[str, dict[int, str]]:
     """Each family of columns, such as VALUE1 to VALUE31, by its name without the number."""
     families: dict[str, dict[int, str]] = defaultdict(dict)
     for match in filter(None, map(_NUMBERED.fullmatch, labels)):
-        families[f"{match[1]}{match[3]}".strip(" _.")][int(match[2])] = match.string
+        families[f"{match[1]}{match[3]}".strip(" _.") or "value"][int(match[2])] = match.string
+    return {name: members for name, members in families.items() if name != "column"}
+
+
+def _numbered_to_31(labels: list[str]) -> dict[str, list[str]]:
     return {
-        name or "value": [members[day] for day in range(1, 32)]
-        for name, members in families.items()
-        if members.keys() == set(range(1, 32)) and name != "column"
+        name: [members[day] for day in range(1, 32)]
+        for name, members in _numbered(labels).items()
+        if members.keys() == set(range(1, 32))
     }
+
+
+def _check_no_day_lacks(table: Table, options: Options) -> None:
+    """Such a table would else pass for one of many stations, with a value a month."""
+    for members in _numbered(table.names).values():
+        lacking = [day for day in range(1, 32) if day not in members]
+        if not 0 < len(lacking) <= _MOST_LACKING or (last := max(members)) > 31:
+            continue
+        others = [name for name in table.names if name not in members.values()]
+        if (months := _months_of_rows(table, others, options)) is None:
+            continue
+        if not _are_days(table[members[last]], month_lengths(*months[:2]) < last, options):
+            continue
+        chosen = options.column is not None and names.matching(options.column, table.names)
+        if not chosen or chosen[0] in members.values():
+            raise ValueError(
+                "Each row is a month and the numbered columns are its days, but there is none for "
+                f"day {', '.join(map(str, lacking))}. Add a column for each such day; it may be "
+                "empty."
+            )
 
 
 def _months_of_rows(
@@ -194,6 +219,7 @@ def from_day_columns(
 ) -> tuple[Table, Options, list[str]] | None:
     """The table by days, the options that date it, and its columns of values; if it has days."""
     if not (families := _numbered_to_31(table.names)):
+        _check_no_day_lacks(table, options)
         return None
     numbered = {label for labels in families.values() for label in labels}
     others = [name for name in table.names if name not in numbered]
