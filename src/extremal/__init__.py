@@ -29,9 +29,11 @@ from extremal.files import read_series
 from extremal.many.for_each import for_each
 from extremal.series.breaks import mark_breaks
 from extremal.tails.anomalies import anomalies
+from extremal.tails.event_levels import event_level
 from extremal.tails.gpd import fit_gpd
 from extremal.tails.heatwave import heatwave_probability
 from extremal.tails.return_levels import return_level
+from extremal.tails.two_periods import two_periods
 
 __version__ = "0.1.0"
 
@@ -49,6 +51,7 @@ __all__ = [
     "data",
     "decluster",
     "diagnostics",
+    "event_level",
     "extremal_index",
     "ferro_sizes",
     "fit_gpd",
@@ -69,6 +72,7 @@ __all__ = [
     "return_level",
     "runs",
     "sliding_blocks",
+    "two_periods",
 ]
 
 

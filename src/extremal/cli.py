@@ -1,10 +1,11 @@
 """The command ``extremal``. Whatever goes wrong ends as one line and an exit code."""
 
+import importlib
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from extremal.commands import estimate, terminal
+from extremal.commands import compare, estimate, terminal
 from extremal.commands.arguments import UsageError, parse
 from extremal.commands.covariate import read_covariate
 from extremal.commands.wording import Flags
@@ -12,6 +13,7 @@ from extremal.files.cf import need
 from extremal.wording import worded
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+_ON_GRIDS = {"grid": "extremal.commands.grid.estimate", "compare": "extremal.commands.grid.compare"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,11 +48,11 @@ def _run(arguments: Sequence[str] | None) -> int:
     with worded(Flags(options.command, has_levels=bool(options.settings.periods))):
         if options.command == "estimate":
             return 0 if estimate.run(options) else FAILED
-        if options.command == "grid":
+        if options.command == "compare" and not options.is_grid:
+            return 0 if compare.run(options) else FAILED
+        if options.command != "report":
             need("xarray", "dask", "netCDF4", "zarr")
-            from extremal.commands.grid.command import run
-
-            run(options)
+            importlib.import_module(_ON_GRIDS[options.command]).run(options)
             return 0
         # Only the report needs Matplotlib, which is slow to load.
         from extremal.commands.report import command

@@ -184,6 +184,27 @@ KINDS = {
         "A year was given {given:g} values, but by the dates a year or its season has "
         "{by_dates:.4g}.",
     ),
+    "event cut": Kind(
+        NOTE,
+        "A break or an end of the record cuts {count} of the {of} largest events, which may have "
+        "been larger.",
+    ),
+    "many events cut": Kind(
+        SERIOUS,
+        "Breaks or the ends of the season cut {count} of the {of} largest events. So the level is "
+        "that of their observed parts, and is too low for whole events.",
+    ),
+    "period not covered": Kind(
+        NOTE, "The period {period} has values in {count} of its {of} years."
+    ),
+    "no spell": Kind(
+        NOTE,
+        "The probability of a spell of {spell} comes out as 0 in {period}, so read the ratio's "
+        "interval, and not its estimate.",
+    ),
+    "event periods": Kind(NOTE, "The events' return periods are in doubt. {doubts}"),
+    "no theta": Kind(NOTE, "There is no estimate of theta. {cause}"),
+    "no event level": Kind(NOTE, "There is no event level. {cause}"),
     "no return level": Kind(NOTE, "There is no return level. {cause}"),
     "one year": Kind(
         SERIOUS,

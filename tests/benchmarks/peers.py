@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import extremal as ex
 from extremal.studies.cai_2026_cities import Design
-from extremal.tails.two_periods import two_periods
+from extremal.studies.cai_2026_periods import as_in_the_paper
 from tests.benchmarks.measure import Row, speed_up, timed
 
 MODEL = ex.processes.ARMAX(0.5)
@@ -145,7 +145,7 @@ def temperatures():
                 [theirs["getSample"](*a, rng) for a in zip(parts, ks, windows, strict=True)]
             )
 
-    ours, table = timed(lambda: two_periods(series, design.early, design.late, join=True, rng=1))
+    ours, table = timed(lambda: as_in_the_paper(series, design.early, design.late, rng=1))
     estimates = table.query("quantity == 'probability'")["estimate"][:2]
     assert_allclose(estimates, probabilities(parts), rtol=0.02)  # They count k - 1 exceedances.
     yield speed_up(job, ours / 999, timed(resamples, 3)[0] / 10, 100)

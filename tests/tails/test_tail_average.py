@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import extremal as ex
 from extremal.studies.level_sites import DESIGN
-from extremal.tails.tail_average import TailAverage, shape_prior, skewness
+from extremal.tails.tail_average import TailAverage, shape_prior
 from extremal.tails.tail_posterior import FLAT, ShapePrior
 from tests.support import allow_few
 
@@ -113,7 +113,7 @@ def test_enough_peaks_overrule_the_prior(shape):
     ],
 )
 def test_the_prior_follows_the_kind_of_series(law, least, most):
-    assert least < shape_prior(skewness(law.rvs(50_000, random_state=1))).centre < most
+    assert least < shape_prior(law.rvs(50_000, random_state=1)).centre < most
 
 
 @allow_few

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from extremal.commands.event_levels import FIELDS, EventLevels
 from extremal.commands.levels import ENDS, OF_THE_CHANGE, Levels
 from extremal.commands.methods import Answer, answer
 from extremal.commands.sample import Sample
@@ -15,41 +16,60 @@ from extremal.series import as_record
 _OF_THE_LEVEL = ("threshold", "run_length", "shape")
 
 
-def level_name(period: float) -> str:
-    return f"level_{period:.15g}"
+def level_name(period: float, kind: str = "level") -> str:
+    return f"{kind}_{period:.15g}"
 
 
 class Analysis(NamedTuple):
     sample: Sample
     answer: Answer
     levels: Levels | None
+    event_levels: EventLevels | None
 
     @classmethod
     def of(
         cls, method: str, settings: Settings, in_season: pd.Series, *, needs_levels: bool = True
     ) -> "Analysis":
-        """It warns of every concern. Unless it `needs_levels`, their failure is one of these."""
-        sample, levels = Sample.of(in_season, settings), None
+        """It warns of every concern. Unless it `needs_levels`, their failure is one of these.
+
+        Where events are asked for, it needs only their levels.
+        """
+        sample, levels, of_events = Sample.of(in_season, settings), None, None
         record = as_record(sample.series)
-        warn(*(found := answer(method, record, settings)).concerns)
+        if settings.event_measure:
+            try:
+                of_events = EventLevels.of(record, settings)
+            except ValueError as error:
+                if needs_levels:
+                    raise
+                warn(concern("no event level", cause=str(error)))
+        try:
+            found = answer(method, record, settings)
+        except ValueError as error:
+            if not of_events:
+                raise
+            found = Answer.absent(method, error)
+        warn(*found.concerns, *(of_events.fit.concerns if of_events else ()))
         if settings.periods:
             try:
                 levels = Levels.of(record, settings, settings.periods)
                 warn(*levels.fit.concerns)
             except ValueError as error:
-                if needs_levels:
+                if needs_levels and not of_events:
                     raise
                 warn(concern("no return level", cause=str(error)))
-        return cls(sample, found, levels)
+        return cls(sample, found, levels, of_events)
 
     def doubts(self, settings: Settings) -> dict[str, float]:
         """Whether theta, and the levels, have a serious concern, also from the anomalies."""
         shared = self.sample.concerns
         found = {"theta_serious": any_serious([*shared, *self.answer.concerns])}
-        if settings.periods:
-            found["level_serious"] = bool(
-                self.levels and any_serious([*shared, *self.levels.fit.concerns])
-            )
+        for name, is_asked, levels in (
+            ("level_serious", settings.periods, self.levels),
+            ("event_serious", settings.event_measure, self.event_levels),
+        ):
+            if is_asked:
+                found[name] = bool(levels and any_serious([*shared, *levels.fit.concerns]))
         return {name: float(value) for name, value in found.items()}
 
     def numbers(self, settings: Settings) -> dict[str, float]:
@@ -66,5 +86,12 @@ class Analysis(NamedTuple):
                     *levels.table.to_numpy()[:, 1:].ravel(),
                     *map(levels.fields.get, fields),
                 )
+                row |= dict(zip(names, found, strict=True))
+        if settings.event_measure:
+            names = [level_name(p, "event_level") + e for p in settings.event_periods for e in ENDS]
+            names += [f"event_{name}" for name in FIELDS]
+            row |= dict.fromkeys(names, math.nan)
+            if events := self.event_levels:
+                found = (*events.table.to_numpy()[:, 1:].ravel(), *map(events.fields.get, FIELDS))
                 row |= dict(zip(names, found, strict=True))
         return row

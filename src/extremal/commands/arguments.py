@@ -12,10 +12,14 @@ from extremal.commands.methods import AUTOMATIC, METHODS
 from extremal.commands.settings import DEFAULT_QUANTILE, TUNING_FLAGS, Settings
 from extremal.files.options import Repeated
 from extremal.series.days import STATISTICS
+from extremal.tails.event_levels import MEASURES
+from extremal.tails.two_periods import MAX_WINDOW, SUMMER
 
 _SEPARATORS = {",": ",", ";": ";", "|": "|", "tab": "\t", "space": " "}
 _DEFINE_EVENTS = ("quantile", "threshold", "run_length")
 _OF_LEVELS = ("per_year", "record_years", "trend", "covariate")
+_OF_TABLES = ("by", "where", "date", "date_format", "day_first", "decimal", "repeated", "sheet",
+              "skip_rows", "separator", "encoding")  # fmt: skip
 
 
 class UsageError(Exception):
@@ -35,17 +39,21 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     options.arguments = list(sys.argv[1:] if arguments is None else arguments)
     if options.command != "grid" and len(dict(options.where)) < len(options.where):
         raise UsageError("--where names a column twice. Give one value for each column.")
+    if options.command == "compare":
+        return _checked_comparison(options)
     if options.command == "estimate" and options.output is not None and options.by is None:
         raise UsageError("-o writes the table of --by. For one series, use --json.")
     given = {name: value for name in TUNING_FLAGS if (value := getattr(options, name)) is not None}
     if options.command != "report":
-        has_events = options.return_period or getattr(options, "events", None) is not None
+        has_events = options.event_level or getattr(options, "events", None) is not None
         for name in given:
-            if not (has_events and name in _DEFINE_EVENTS):
+            if not ((has_events or options.return_period) and name in _DEFINE_EVENTS):
                 _check_use(options.method, name)
         for name in _OF_LEVELS if not options.return_period else ():
-            if getattr(options, name) is not None:
+            if getattr(options, name) is not None and not (has_events and name == "per_year"):
                 raise UsageError(f"{_flag(name)} serves return levels only. Add --return-period.")
+    if options.event_level:
+        _check_events(options)
     if (options.at is not None or options.effect) and not (options.trend or options.covariate):
         raise UsageError("--at and --effect need --trend or --covariate.")
     if options.covariate_column is not None and options.covariate is None:
@@ -59,6 +67,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         lower_tail=options.lower_tail,
         confidence_level=options.confidence_level,
         periods=options.return_period,
+        event_measure=options.event_level,
         per_year=options.per_year,
         record_years=options.record_years,
         covariate="time" if options.trend else None,
@@ -69,6 +78,46 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         years=options.years,
         daily=options.daily,
         **given,
+    )
+    return options
+
+
+def _check_events(options: argparse.Namespace) -> None:
+    if options.run_length == 0:
+        raise UsageError("--event-level needs a --run-length of at least 1.")
+    if options.record_years:
+        raise UsageError("--event-level needs the whole series, and not a list of peaks.")
+    if options.trend or options.covariate:
+        raise UsageError(
+            "--event-level cannot follow a trend or a covariate. Keep one climate with --years."
+        )
+
+
+def _checked_comparison(options: argparse.Namespace) -> argparse.Namespace:
+    if options.early[1] >= options.late[0]:
+        raise UsageError("--early must end before --late begins.")
+    if options.own_summer and options.months:
+        raise UsageError("Give --months or --own-summer, and not both.")
+    if options.window and options.window > MAX_WINDOW:
+        raise UsageError(f"--window must be at most {MAX_WINDOW}.")
+    options.is_grid = (options.output or "").lower().endswith((".nc", ".nc4"))
+    given = [name for name in _OF_TABLES if getattr(options, name) not in (None, [])]
+    if options.is_grid and (given or options.json):
+        raise UsageError(
+            f"A grid is read whole and saved, so {_flag([*given, 'json'][0])} has no use."
+        )
+    if not options.is_grid and (len(options.files) > 1 or options.own_summer or options.plot):
+        raise UsageError("Several files, --own-summer and --plot are for a grid. Add -o FILE.nc.")
+    if options.is_grid:
+        try:
+            options.missing = [_finite(code) for code in options.missing]
+        except argparse.ArgumentTypeError as error:
+            raise UsageError(f"argument --missing: {error}.") from None
+    options.file, options.variable, options.covariate = options.files[0], options.column, None
+    options.inputs, options.months = options.files[:1], options.months or SUMMER
+    names = ("lower_tail", "confidence_level", "months", "anomalies", "years", "daily")
+    options.settings = Settings(
+        seed=options.seed or Settings.seed, **{name: getattr(options, name) for name in names}
     )
     return options
 
@@ -144,12 +193,55 @@ def parser() -> argparse.ArgumentParser:
         _add_series(each, is_grid=each is grid)
         _add_levels(each)
         _add_tuning(each)
-    for each in (estimate, report):
+    compare = command(
+        "compare", "FILE... --early RANGE --late RANGE", "test two periods for a change"
+    )
+    _add_comparison(compare)
+    for each in (estimate, report, compare):
         _add_reading(each)
     return main
 
 
-def _add_series(command: argparse.ArgumentParser, *, is_grid: bool) -> None:
+def _add_comparison(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help="a station, a table of stations, or a grid")
+    for name, example in (("early", "1940-1974"), ("late", "1991-2025")):
+        about = f"the {name} period, as {example}"
+        add(f"--{name}", type=_years, required=True, metavar="RANGE", help=about)
+    add("--by", metavar="COLUMN", help="compare each group of rows")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="save a CSV table; a name in .nc takes FILE for a grid",
+    )
+    add("--json", action="store_true", help="print JSON in place of text")
+    add("--plot", metavar="PNG", help="also draw the maps of a grid")
+    add(
+        "--own-summer",
+        action="store_true",
+        help="on a grid, take the months 12,1,2 south of the equator; elsewhere, and by default, "
+        "they are 6,7,8",
+    )
+    _add_series(command, is_grid=False, aliases=["--variable"])
+    group = command.add_argument_group("the comparison")
+    for flag, kind, default, metavar, about in (
+        ("--spell", _whole(1), 2, "N", "hot days in a row"),
+        ("--level-quantile", _share, 0.97, "Q", "the quantile of the record that they pass"),
+        ("--fraction", _share, 0.05, "P", "the share of each period above its own threshold"),
+        ("--false-discovery-rate", _share, 0.05, "P", "among the series that count as changed"),
+    ):
+        about += " (default: %(default)s)"
+        group.add_argument(flag, type=kind, default=default, metavar=metavar, help=about)
+    group.add_argument(
+        "--window", type=_whole(1), metavar="D", help="of local dependence (default: from the data)"
+    )
+    _add_intervals(group.add_argument)
+
+
+def _add_series(
+    command: argparse.ArgumentParser, *, is_grid: bool, aliases: Sequence[str] = ()
+) -> None:
     add = command.add_argument_group("the series").add_argument
     if is_grid:
         add("--variable", metavar="NAME", help="the variable (default: the only one along time)")
@@ -163,7 +255,12 @@ def _add_series(command: argparse.ArgumentParser, *, is_grid: bool) -> None:
         )
         add("--keep-flagged", action="store_true", help="keep values outside the valid range")
     else:
-        add("--column", metavar="NAME", help="the column of values; without a header, its number")
+        add(
+            "--column",
+            *aliases,
+            metavar="NAME",
+            help="the column of values; without a header, its number",
+        )
         add(
             "--where",
             type=_condition,
@@ -198,6 +295,16 @@ def _add_levels(command: argparse.ArgumentParser) -> None:
         default=(),
         metavar="LIST",
         help="give the levels of these periods in years, as 10,100",
+    )
+    add(
+        "--event-level",
+        nargs="?",
+        const=MEASURES[0],
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=MEASURES,
+        metavar="MEASURE",
+        help="give the duration (default) or the total-excess of the event of each period, or of "
+        "100 years; the threshold and the run length define the events",
     )
     add_length = group.add_mutually_exclusive_group().add_argument
     add_length(
@@ -249,8 +356,8 @@ def _add_tuning(command: argparse.ArgumentParser) -> None:
         "--run-length",
         type=_whole(0),
         metavar="R",
-        help="quiet values in a row that end a cluster (default: 1, but events take it from "
-        "the intervals estimator, and return levels choose theirs)",
+        help="quiet values in a row that end a cluster (default: 1, but without --event-level "
+        "the listed events take it from the intervals estimator, and return levels choose theirs)",
     )
     add(
         "--block-size",
@@ -259,6 +366,10 @@ def _add_tuning(command: argparse.ArgumentParser) -> None:
         help="values in a block (default: the square root of n, but at most a quarter of a "
         "typical stretch between breaks; for blocks, also at most n/2k with k exceedances)",
     )
+    _add_intervals(add)
+
+
+def _add_intervals(add: Callable[..., object]) -> None:
     add(
         "--confidence-level",
         type=_share,

@@ -1,6 +1,5 @@
 """``extremal estimate``: the answer as text or as JSON."""
 
-import json
 import math
 import textwrap
 from argparse import Namespace
@@ -37,7 +36,7 @@ def _found(options: Namespace, in_season: pd.Series) -> Found:
     settings = options.settings
     with collected_warnings() as concerns:
         analysis = Analysis.of(options.method, settings, in_season)
-    listed = None if options.events is None else events.find(analysis.sample.series, settings)
+        listed = None if options.events is None else events.find(analysis.sample.series, settings)
     return Found(analysis, listed, list(dict.fromkeys([*analysis.sample.cautions, *concerns])))
 
 
@@ -56,9 +55,10 @@ def run(options: Namespace) -> bool:
         found = job.function(job.in_season(groups[""]))
     if event_file and found.events is not None:
         event_file.write_table(events.dated(found.analysis.sample, found.events))
-    terminal.show(
-        _json(_fields(found, options.settings)) if options.json else _summary(found, options)
-    )
+    if options.json:
+        terminal.show_json(_fields(found, options.settings))
+    else:
+        terminal.show(_summary(found, options))
     for text in found.warnings:
         terminal.warning(text)
     return True
@@ -97,7 +97,7 @@ def _show_groups(outcomes: dict[str, Outcome], options: Namespace, source: dict[
             | (_fields(o.result, options.settings) if o.result else {"error": o.status.error})
             for group, o in outcomes.items()
         ]
-        terminal.show(_json(records))
+        terminal.show_json(records)
     else:
         heading = f"{source['column']} in {source['file']}, {_tail(options.settings)} tail"
         if options.months is not None:
@@ -117,7 +117,7 @@ def _tail(settings: Settings) -> str:
 
 
 def _summary(found: Found, options: Namespace) -> Iterator[str]:
-    (sample, fit, levels), settings = found.analysis, options.settings
+    (sample, fit, levels, of_events), settings = found.analysis, options.settings
     estimate = {
         "theta": f"{fit.theta:.3f}",
         f"{percent(settings.confidence_level)} interval": f"{fit.low:.3f} to {fit.high:.3f}",
@@ -126,6 +126,8 @@ def _summary(found: Found, options: Namespace) -> Iterator[str]:
         "method": fit.description,
         "tuning": fit.tuning_text,
     }
+    if math.isnan(fit.theta):
+        estimate = {"theta": "none", "tail": _tail(settings)}
     yield from (_labelled(label, text) for label, text in estimate.items() if text)
     yield from _wrapped("note", fit.reason)
     if levels:
@@ -134,6 +136,11 @@ def _summary(found: Found, options: Namespace) -> Iterator[str]:
             yield _labelled(f"{period}-year level", f"{level} ({ends})")
         yield from _wrapped("fitted to", levels.tuning_text)
         yield from _wrapped("climate", levels.change_text)
+    if of_events:
+        yield ""
+        for period, level, ends in of_events.rows():
+            yield _labelled(f"{period}-year event", f"{of_events.measure} {level} ({ends})")
+        yield from _wrapped("events", of_events.definition_text)
     yield ""
     for label, text in sample.account().items():
         yield from _wrapped(label, text) if label == "anomalies" else [_labelled(label, text)]
@@ -154,47 +161,52 @@ def _labelled(label: str, text: str) -> str:
 def _table(outcomes: dict[str, Outcome], options: Namespace) -> Iterator[str]:
     interval = f"{percent(options.settings.confidence_level)} interval"
     periods = [f"{period:g}-year level" for period in options.settings.periods]
-    rows = [
-        [visible(options.by), "theta", interval, "mean size", *periods, "n", "missing", "method"]
-    ]
+    measure = (options.settings.event_measure or "").replace("_", " ")
+    sizes = [f"{period:g}-year {measure}" for period in options.settings.event_periods if measure]
+    numbers = ["theta", interval, "mean size", *periods, *sizes, "n", "missing"]
+    rows = [[visible(options.by), *numbers, "method"]]
     for group, outcome in outcomes.items():
-        cells = [*"-" * (5 + len(periods)), "failed"]
+        cells = [*"-" * len(numbers), "failed"]
         if outcome.result:
-            sample, fit, levels = outcome.result.analysis
+            sample, fit, levels, of_events = outcome.result.analysis
+            theta = f"{fit.theta:.3f}", f"{fit.low:.3f} to {fit.high:.3f}"
             cells = [
-                f"{fit.theta:.3f}",
-                f"{fit.low:.3f} to {fit.high:.3f}",
-                f"{fit.mean_cluster_size:.2f}",
-                *(f"{level} ({ends})" for _, level, ends in (levels.rows() if levels else ())),
+                *("---" if math.isnan(fit.theta) else (*theta, f"{fit.mean_cluster_size:.2f}")),
+                *(_with_ends(levels.rows()) if levels else "-" * len(periods)),
+                *(_with_ends(of_events.rows()) if of_events else ()),
                 f"{sample.n:,}",
                 f"{sample.missing:,}",
                 ", ".join(filter(None, [fit.description, fit.tuning_text])),
             ]
         rows.append([visible(group), *cells])
-    name_width, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *numbers, method in rows:
-        yield "  ".join([name.ljust(name_width), *map(str.rjust, numbers, widths), method])
+    return terminal.columns(rows, ends_in_text=True)
+
+
+def _with_ends(rows: list[tuple[str, str, str]]) -> list[str]:
+    return [f"{level} ({ends})" for _, level, ends in rows]
 
 
 def _fields(found: Found, settings: Settings) -> dict[str, Any]:
-    sample, fit, levels = found.analysis
+    sample, fit, levels, of_events = found.analysis
     start, end = sample.span if sample.is_dated else (None, None)
     return {
         "theta": fit.theta,
         "low": fit.low,
         "high": fit.high,
         "confidence_level": settings.confidence_level,
-        "standard_error": _finite(fit.standard_error),
-        "mean_cluster_size": _finite(fit.mean_cluster_size),
+        "standard_error": fit.standard_error,
+        "mean_cluster_size": fit.mean_cluster_size,
         "n": sample.n,
         "missing": sample.missing,
         "method": fit.method,
         "description": fit.description,
         "note": fit.reason or None,
-        "tuning": _all_finite(fit.tuning),
+        "tuning": fit.tuning,
         "by_threshold": fit.by_threshold,
-        "return_levels": levels and [_all_finite(row) for row in levels.table.to_dict("records")],
-        "return_level_fit": levels and _all_finite(levels.fields),
+        "return_levels": levels and levels.table.to_dict("records"),
+        "return_level_fit": levels and levels.fields,
+        "event_levels": of_events and of_events.table.to_dict("records"),
+        "event_level_fit": of_events and of_events.fields,
         "anomalies": sample.removed,
         "lower_tail": settings.lower_tail,
         "file": sample.source["file"],
@@ -205,15 +217,3 @@ def _fields(found: Found, settings: Settings) -> dict[str, Any]:
         "end": end,
         "warnings": found.warnings,
     }
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def _all_finite(values: dict[Any, float]) -> dict[Any, float | None]:
-    return {name: _finite(value) for name, value in values.items()}
-
-
-def _json(content: object) -> list[str]:
-    return json.dumps(content, indent=2, allow_nan=False).splitlines()

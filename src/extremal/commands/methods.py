@@ -87,9 +87,26 @@ class Answer:
     by_threshold: list[dict[Any, Any]] | None
     concerns: tuple[Concern, ...]
 
+    @classmethod
+    def absent(cls, method: str, cause: ValueError) -> Answer:
+        """For a series that has events but no theta, as dry days are all alike."""
+        return cls(
+            method=method,
+            description="",
+            reason="",
+            theta=math.nan,
+            low=math.nan,
+            high=math.nan,
+            standard_error=math.nan,
+            tuning={},
+            tunable=(),
+            by_threshold=None,
+            concerns=(concern("no theta", cause=str(cause)),),
+        )
+
     @property
     def mean_cluster_size(self) -> float:
-        return 1 / self.theta if self.theta > 0 else math.inf
+        return math.inf if self.theta == 0 else 1 / self.theta
 
     @property
     def cluster_size_text(self) -> str:

@@ -22,6 +22,7 @@ class Settings:
     confidence_level: float = 0.95
     seed: int = 0
     periods: tuple[float, ...] = ()
+    event_measure: str | None = None
     per_year: float | None = None
     record_years: float | None = None
     covariate: Any = None
@@ -36,6 +37,10 @@ class Settings:
     @property
     def sign(self) -> int:
         return -1 if self.lower_tail else 1
+
+    @property
+    def event_periods(self) -> tuple[float, ...]:
+        return self.periods or (100.0,)
 
     def upward(self, record: Record) -> Record:
         """The record with its extremes at the top."""

@@ -1,11 +1,13 @@
 """Lines for a terminal or a pipe, whatever its encoding and whatever the file held."""
 
 import contextlib
+import json
+import math
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from extremal.commands.wording import visible
 
@@ -16,6 +18,27 @@ def show(lines: Iterable[str]) -> None:
         _write(sys.stdout, lines)
     except OSError as failure:
         raise OSError(f"Cannot write to standard output: {failure.strerror}.") from failure
+
+
+def show_json(content: Any) -> None:
+    """A number that is not finite becomes null."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: finite(each) for name, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(each) for each in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    show(json.dumps(finite(content), indent=2, allow_nan=False).splitlines())
+
+
+def columns(rows: list[list[str]], *, ends_in_text: bool = False) -> Iterator[str]:
+    """A table of names and then numbers, which are set to the right."""
+    name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    widths[-1] *= not ends_in_text
+    for name, *numbers in rows:
+        yield "  ".join([name.ljust(name_width), *map(str.rjust, numbers, widths)]).rstrip()
 
 
 def warning(text: str) -> None:

@@ -36,6 +36,7 @@ _IN_FLAGS = {
 # No flag does what the other remedies ask, and some commands lack the flags for these.
 _LACKING = {
     "estimate": (),
+    "compare": (),
     "report": ("each group",),
     "grid": ("each group", "merge repeats", "own step"),
 }
@@ -52,9 +53,11 @@ class Flags(Wording):
     """The wording for the user of a command."""
 
     def __init__(self, command: str, *, has_levels: bool = False) -> None:
-        self.remedies = (
+        self.remedies: dict[str, str] = (
             dict.fromkeys(REMEDIES, "") | _IN_FLAGS | dict.fromkeys(_LACKING[command], "")
         )
+        if command == "compare":
+            self.remedies["each cell"] = "compare them all with -o FILE.nc"
         if has_levels:  # The levels of anomalies have no unit.
             self.remedies |= {
                 name: f"for theta alone, {_IN_FLAGS[name]}"

@@ -15,6 +15,7 @@ from extremal.many.runner import Job
 from extremal.many.status import as_text, summary
 from extremal.results import IntervalRequest, Seed
 from extremal.series.breaks import checked_months
+from extremal.tails.event_levels import event_level
 
 
 def for_each(
@@ -44,9 +45,9 @@ def for_each(
     data : DataFrame, mapping or DataArray
         A DataFrame with a column for each series, a mapping from names to series, or a DataArray.
     estimator : callable
-        An estimator, `return_level` or `two_periods`; or your own function of one Series, which
-        returns the result of one of those, or a dict of numbers. For a lazy DataArray it is first
-        tried on a made-up series, to learn the names.
+        An estimator, `return_level`, `event_level` or `two_periods`; or your own function of one
+        Series, which returns the result of one of those, or a dict of numbers. For a lazy DataArray
+        it is first tried on a made-up series, to learn the names.
     dim : str, default "time"
         The dimension of time. A DataFrame's column of that name becomes its index.
     months : int or sequence of int, optional
@@ -65,9 +66,10 @@ def for_each(
         A row for each series, or variables over the other dimensions, with their coordinates and
         the attributes. They are the result's numbers, `low` and `high`, the count `n` of values,
         and `status`. That is empty, or holds the warnings, or starts with "error: ". For
-        `two_periods` they are `theta_early`, `theta_late`, `theta_change`, `theta_change_low` and
-        so on. A name that a coordinate has taken gets the ending "_estimate". Each variable has
-        its `units`, unless only your own function knows them.
+        `two_periods` they are `theta_early`, `theta_late`, `theta_change`, `theta_change_low`,
+        `theta_p_value` and so on. A name that a coordinate has taken gets the ending "_estimate".
+        Each variable has its `units`, unless only your own function knows them; a duration is a
+        number of steps.
 
     Warns
     -----
@@ -107,7 +109,9 @@ def for_each(
 
         result = grids.of_array(data, job, dim)
         is_ours = getattr(estimator, "__module__", "").startswith("extremal.")
-        grids.give_units(result, data.attrs.get("units") if is_ours else None)
+        measure = options.get("measure", "duration") if estimator is event_level else None
+        units = data.attrs.get("units") if is_ours else None
+        grids.give_units(result, units, is_in_steps=measure == "duration")
         if declared := [
             name for name in data.attrs if name in ("valid_range", "valid_min", "valid_max")
         ]:

@@ -97,13 +97,13 @@ def of_array(data: xr.DataArray, job: Job, dim: str, dates: Dates | None = None)
     return xr.Dataset(variables, places, dict(data.attrs))
 
 
-def give_units(result: xr.Dataset, of_series: str | None) -> None:
+def give_units(result: xr.Dataset, of_series: str | None, *, is_in_steps: bool) -> None:
     """Those that are known: of the series, of years, or 1 for a pure number."""
     names = [str(name).removesuffix("_estimate") for name in result]
     for name, array in zip(names, result.values(), strict=True):
         name = names[0] if name in _OF_THE_FIRST else name
         units = of_series if name in _IN_THE_SERIES else _UNITS.get(name)
-        if _PURE.fullmatch(name):
+        if _PURE.fullmatch(name) or (is_in_steps and name == "level"):
             units = "1"
         if units is not None:
             array.attrs["units"] = units

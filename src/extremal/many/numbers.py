@@ -57,14 +57,18 @@ def _of_result(result: Result, confidence_level: float, seed: Seed) -> Numbers:
     return {headline: row[headline], "low": low, "high": high} | row
 
 
-def _of_two_periods(table: pd.DataFrame) -> Numbers:
+def of_two_periods(table: pd.DataFrame) -> Numbers:
     row: Numbers = {}
-    for quantity, rows in table.groupby("quantity", sort=False):
-        ends = rows[["estimate", "low", "high"]].to_numpy()
+    both = np.transpose([table[name] for name in ("estimate", "low", "high")]).reshape(-1, 3, 3)
+    for quantity, ends in zip(table["quantity"][::3], both, strict=True):
         for period, values in zip(("early", "late", "change"), ends, strict=True):
             names = (f"{quantity}_{period}{end}" for end in ("", "_low", "_high"))
             row |= dict(zip(names, map(float, values), strict=True))
-    return row | {name: float(table[name].iloc[0]) for name in ("window", "level")}
+    row |= {name: float(table[name].iloc[0]) for name in ("window", "level")}
+    return row | {
+        f"{quantity}_p_value": float(p_value)
+        for quantity, p_value in zip(table["quantity"][2::3], table["p_value"][2::3], strict=True)
+    }
 
 
 def numbers_of(
@@ -81,8 +85,8 @@ def numbers_of(
         raise NotAResultError(
             "The function's table has its intervals already. Set confidence_level inside it."
         )
-    if isinstance(result, pd.DataFrame) and {"quantity", "own_window"} <= set(result.columns):
-        return _of_two_periods(result)
+    if isinstance(result, pd.DataFrame) and {"quantity", "p_value"} <= set(result.columns):
+        return of_two_periods(result)
     if isinstance(result, np.ndarray) and result.ndim == 1:  # As from `ferro_sizes`.
         return _by_size(result)
     if isinstance(result, Mapping) and all(isinstance(v, Real | np.bool_) for v in result.values()):
@@ -91,5 +95,5 @@ def numbers_of(
         return {str(name): float(value) for name, value in result.items()}
     raise NotAResultError(
         f"The function returned a {type(result).__name__}. It must return the result of an "
-        "estimator, of return_level or of two_periods, or a dict of numbers."
+        "estimator, of return_level, event_level or two_periods, or a dict of numbers."
     )

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from extremal.concerns import collected_warnings
 from extremal.plots.style import CYCLE
 from extremal.plots.tables import axes_or_new, log_axis
+from extremal.tails.event_result import EventLevel
 from extremal.tails.gev import GEV
 from extremal.tails.return_levels import ReturnLevel
 from extremal.tails.tail_likelihood import excess_at
@@ -27,7 +28,7 @@ def _band(ax: Axes, table: pd.DataFrame, x: str, marker: str = "", label: str = 
 
 
 def return_levels(
-    result: ReturnLevel, *, ax: Axes | None = None, confidence_level: float = 0.95
+    result: ReturnLevel | EventLevel, *, ax: Axes | None = None, confidence_level: float = 0.95
 ) -> Axes:
     """Draw the level against the period, with its interval and the peaks of the clusters.
 
@@ -37,8 +38,8 @@ def return_levels(
 
     Parameters
     ----------
-    result : ReturnLevel
-        From `return_level`.
+    result : ReturnLevel or EventLevel
+        From `return_level`, or from `event_level`, whose events take the place of the peaks.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new figure.
     confidence_level : float, default 0.95
@@ -67,6 +68,11 @@ def return_levels(
     first = max(reading.shortest, _SHORTEST)
     periods = np.geomspace(first, 2 * max(result.period, observed[0], first), 40)
     shown, name = observed >= _SHORTEST, "annual extremes" if is_gev else "peaks"
+    measure = "return level"
+    if isinstance(result, EventLevel):
+        name, measure, (unit, each) = "events", "total excess", result._unit
+        if unit:
+            measure = f"duration ({unit if each == 1 else f'steps of {each:g} {unit}'})"
     ax.plot(observed[shown], peaks[shown], "o", color="black", ms=3, zorder=3, label=name)
     with collected_warnings():  # The axis goes beyond the period that was asked for.
         table = result.curve(periods, confidence_level=confidence_level)
@@ -76,8 +82,8 @@ def return_levels(
         ax.plot(periods, earlier, "--", color=CYCLE[1], label=label)
     _band(ax, table, "period", label=f"climate of {climate.at:z.4g}" if climate else "fit")
     log_axis(ax, "x")
-    ax.set(xlabel="return period (years)", ylabel="return level")
-    ax.legend(loc="best" if climate else "lower left" if result.lower_tail else "upper left")
+    ax.set(xlabel="return period (years)", ylabel=measure)
+    ax.legend(loc="best" if climate else "lower left" if result._sign < 0 else "upper left")
     return ax
 
 

@@ -22,6 +22,7 @@ from extremal.parallel import chosen_workers
 from extremal.progress import progress
 from extremal.resampling.confidence import interval
 from extremal.series import Floats, as_record, find_exceedances
+from extremal.studies.cai_2026_periods import as_in_the_paper
 from extremal.studies.cai_convention import AuthorsFit
 from extremal.studies.designs import MARKS, Departure
 from extremal.studies.scorecard import score
@@ -181,7 +182,10 @@ def _tails(values: pd.Series, design: Design, whole: pd.Series) -> Rows:
 
 
 def analyse_station(series: pd.Series, design: Design) -> dict[str, pd.DataFrame]:
-    """Every table of the study for one dated series, with the summers joined as in the paper."""
+    """Every table of the study for one dated series, with the summers joined as in the paper.
+
+    "joined" has the paper's intervals. "broken" and "other_periods" are those of `two_periods`.
+    """
     seasons, rng = Seasons.of(series, join=True), np.random.default_rng(design.seed)
     periods = {period_name(years): seasons.period(years) for years in (design.early, design.late)}
     by_period: dict[str, Any] = {
@@ -198,17 +202,14 @@ def analyse_station(series: pd.Series, design: Design) -> dict[str, pd.DataFrame
         )
         for name, rows in by_period.items()
     }
-    compare = partial(
-        two_periods,
-        series,
-        fraction=design.fraction,
-        level_quantile=design.level_quantile,
-        confidence_level=design.confidence_level,
-        n_resamples=design.n_resamples,
-        rng=rng,
-    )
-    tables["joined"] = compare(design.early, design.late, join=True)
-    tables["broken"] = compare(design.early, design.late, join=False)
+    settings: dict[str, Any] = {
+        name: getattr(design, name)
+        for name in ("fraction", "level_quantile", "confidence_level", "n_resamples")
+    }
+    # A seed of its own gives each comparison the numbers of `extremal compare`.
+    compare: Any = partial(two_periods, series, rng=design.seed, **settings)
+    tables["joined"] = as_in_the_paper(series, design.early, design.late, rng=rng, **settings)
+    tables["broken"] = compare(design.early, design.late)
     others = {" and ".join(map(period_name, pair)): compare(*pair) for pair in design.other_periods}
     none = tables["broken"].iloc[:0].assign(periods="")
     tables["other_periods"] = stack(others, "periods") if others else none

@@ -60,7 +60,10 @@ def linear_store(inflow: Floats, days: float) -> Floats:
 
 @dataclass(frozen=True)
 class Temperature:
-    """A season and an autoregression, which may be skewed, and wider in winter."""
+    """A season and an autoregression, which may be skewed, and wider in winter.
+
+    `slow` is the spread of a second one that lasts for weeks, as from a dry soil or a warm sea.
+    """
 
     season: float
     spread: float
@@ -68,18 +71,24 @@ class Temperature:
     skew: float = 0.0
     wider_winter: float = 0.0
     year_effect: float = 0.0
+    slow: float = 0.0
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
         weather, summer = _autoregression(days.size, self.persistence, rng), _cycle(days, 200)
         if self.skew:
             weather = np.expm1(self.skew * weather) / self.skew
         weather *= self.spread * (1 - self.wider_winter * summer)
+        if self.slow:
+            weather += self.slow * _autoregression(days.size, 0.97, rng)
         return 15 + self.season * summer + weather + self.year_effect * _by_year(days, rng)
 
 
 @dataclass(frozen=True)
 class Rain:
-    """Spells of wet days with Weibull amounts, and so many `storms` a year of another kind."""
+    """Spells of wet days with Weibull amounts, and so many `storms` a year of another kind.
+
+    Wet days are rarer by `dry_summer`, and in some years by `dry_years`, both on the normal scale.
+    """
 
     wet: float
     scale: float
@@ -89,9 +98,14 @@ class Rain:
     storm_scale: float = 0.0
     storm_shape: float = 0.0
     year_effect: float = 0.0
+    dry_summer: float = 0.0
+    dry_years: float = 0.0
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
-        is_wet = _autoregression(days.size, 0.55, rng) < scipy.special.ndtri(self.wet)
+        dryness = _autoregression(days.size, 0.55, rng)
+        if self.dry_summer or self.dry_years:
+            dryness += self.dry_summer * _cycle(days, 200) + self.dry_years * _by_year(days, rng)
+        is_wet = dryness < scipy.special.ndtri(self.wet)
         rain = np.zeros(days.size)
         rain[is_wet] = self.scale * rng.weibull(self.power, np.count_nonzero(is_wet))
         rain *= 1 + self.season * _cycle(days, 330)

@@ -110,17 +110,17 @@ def _is_clear(x: Floats, means: Floats, confidence_level: float) -> bool:
     return abs(line.slope) > line.margin(confidence_level)
 
 
-def trend(highest: Highest, uneven: Uneven | None, record: Record) -> Concern | None:
+def trend(highest: Highest, uneven: Uneven | None, sign: int, *remedies: str) -> Concern | None:
     """In each year's highest values, or in the times of the clusters. A season does no harm."""
     years, means = highest.years.astype(float), highest.values.mean(axis=1)
-    remedies = "follow trend", "analyse a recent period"
+    remedies += ("analyse a recent period",)
     if years.size >= FEWEST_YEARS and _is_clear(years, means, _TREND_CONFIDENCE):
         slope = Line.of(years, means).slope
         finding = (
             f"a trend: they grow {'more' if slope > 0 else 'less'} extreme, by "
             f"{abs(10 * slope):.2g} a decade"
         )
-        return concern("level under trend", *remedies, finding=finding, slope=record.sign * slope)
+        return concern("level under trend", *remedies, finding=finding, slope=sign * slope)
     if uneven is None or math.isfinite(uneven.period):
         return None
     return concern("level under trend", *remedies, finding=uneven.finding)

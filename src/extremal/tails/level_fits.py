@@ -25,7 +25,7 @@ from extremal.series.steps import DAY
 from extremal.tails import level_concerns, level_tuning
 from extremal.tails.gev import GEV
 from extremal.tails.record_years import RecordYears
-from extremal.tails.tail_average import TailAverage
+from extremal.tails.tail_average import TailAverage, shape_prior
 from extremal.tails.tail_model import TailModel
 from extremal.tails.tail_posterior import ShapePrior
 from extremal.wording import counted, option
@@ -184,15 +184,9 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
     model: Model
     n_trials, threshold = years.years * years.trials, chosen
     if method == "peaks" and given.is_automatic:
-        model = TailAverage.chosen(
-            peaks,
-            above.values,
-            chosen,
-            record.observed,
-            years.years / thinning,
-            years.trials,
-            _bound(record, above),
-        )
+        bound, length = _bound(record, above), years.years / thinning
+        prior = shape_prior(record.observed, bound)
+        model = TailAverage.chosen(peaks, above.values, chosen, prior, length, years.trials, bound)
         best = int(model.weights.argmax())
         shape, scale = (each.item(best) for each in model.parameters())
         threshold, fitted_shape = model.thresholds.item(best), model.posterior.shape.item(best)

@@ -157,8 +157,61 @@ class Reading:
         return self.shown(np.where(is_bound, ends, [[-np.inf], [np.inf]]))[:: self.sign]
 
 
+class Level(ResultWithInterval):
+    """What the results of `return_level` and `event_level` share. Each orders its own fields."""
+
+    _smallest = -math.inf
+    _largest = math.inf
+
+    level: float
+    period: float
+    years: float
+    reason: str
+    concerns: tuple[Concern, ...]
+    _reading: Reading
+    _level: float
+
+    @property
+    def _sign(self) -> int:
+        return self._reading.sign
+
+    def curve(
+        self, periods: ArrayLike, *, confidence_level: float = 0.95, method: str | None = None
+    ) -> pd.DataFrame:
+        """A table of `period`, `level`, `low` and `high` from the same fit.
+
+        It warns of a period or a level far beyond the record, unless the fit has done so.
+        """
+        request, reading = IntervalRequest.of(confidence_level, 0, 2), self._reading
+        method = one_of("method", method or reading.intervals[0], reading.intervals)
+        checked = np.array([checked_period(period) for period in np.ravel(periods)])
+        if not checked.size:
+            raise ValueError("periods is empty. Give some numbers of years, as [10, 100].")
+        reading.check(checked)
+        levels = reading.model.levels(checked)
+        low, high = reading.ends(checked, levels, request.confidence_level, method)
+        far = (
+            level_concerns.beyond_the_record(checked.max(), self.years),
+            level_concerns.beyond_the_extreme(levels.max(), reading.peaks, self.years, self._sign),
+        )
+        known = {each.kind for each in self.concerns}
+        warn(*(each for each in far if each and each.kind not in known))
+        columns = {"period": checked, "level": reading.shown(levels), "low": low, "high": high}
+        return pd.DataFrame(columns)
+
+    def _notes(self) -> list[str]:
+        return wrapped(self.reason, *self.concerns)
+
+    def _interval_methods(self) -> IntervalMethods:
+        def ends(method: str, request: IntervalRequest) -> Floats:
+            period, level = np.array([[self.period], [self._level]])
+            return self._reading.ends(period, level, request.confidence_level, method)[:, 0]
+
+        return {method: partial(ends, method) for method in self._reading.intervals}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ReturnLevel(ResultWithInterval):
+class ReturnLevel(Level):
     """The result of `return_level`. Levels and thresholds are in the units of the series.
 
     Attributes
@@ -177,8 +230,6 @@ class ReturnLevel(ResultWithInterval):
     """
 
     title = "Return level"
-    _smallest = -math.inf
-    _largest = math.inf
 
     level: float
     standard_error: float
@@ -198,10 +249,6 @@ class ReturnLevel(ResultWithInterval):
     concerns: tuple[Concern, ...] = field(repr=False)
     _reading: Reading = field(repr=False)
     _level: float = field(repr=False)  # The model's own.
-
-    @property
-    def _sign(self) -> int:
-        return self._reading.sign
 
     @property
     def at(self) -> float | None:
@@ -228,30 +275,6 @@ class ReturnLevel(ResultWithInterval):
             columns += *model.parameters(), levels
         names = "threshold", "n_clusters", "weight", "shape", "scale", "level"
         return pd.DataFrame(dict(zip(names, columns, strict=True)))
-
-    def curve(
-        self, periods: ArrayLike, *, confidence_level: float = 0.95, method: str | None = None
-    ) -> pd.DataFrame:
-        """A table of `period`, `level`, `low` and `high` from the same fit.
-
-        It warns of a period or a level far beyond the record, unless the fit has done so.
-        """
-        request, reading = IntervalRequest.of(confidence_level, 0, 2), self._reading
-        method = one_of("method", method or reading.intervals[0], reading.intervals)
-        checked = np.array([checked_period(period) for period in np.ravel(periods)])
-        if not checked.size:
-            raise ValueError("periods is empty. Give some numbers of years, as [10, 100].")
-        reading.check(checked)
-        levels = reading.model.levels(checked)
-        low, high = reading.ends(checked, levels, request.confidence_level, method)
-        far = (
-            level_concerns.beyond_the_record(checked.max(), self.years),
-            level_concerns.beyond_the_extreme(levels.max(), reading.peaks, self.years, self._sign),
-        )
-        known = {each.kind for each in self.concerns}
-        warn(*(each for each in far if each and each.kind not in known))
-        columns = {"period": checked, "level": reading.shown(levels), "low": low, "high": high}
-        return pd.DataFrame(columns)
 
     def _periods(self, levels: Floats) -> Floats:
         threshold = self._reading.model.threshold
@@ -299,13 +322,3 @@ class ReturnLevel(ResultWithInterval):
         exists = ~np.isnan(ratios)
         ends = partial(_central, ratios[exists], weights.repeat(_SLOPES)[exists])
         return Estimated.of(periods[0] / periods[1], ends)
-
-    def _notes(self) -> list[str]:
-        return wrapped(self.reason, *self.concerns)
-
-    def _interval_methods(self) -> IntervalMethods:
-        def ends(method: str, request: IntervalRequest) -> Floats:
-            period, level = np.array([[self.period], [self._level]])
-            return self._reading.ends(period, level, request.confidence_level, method)[:, 0]
-
-        return {method: partial(ends, method) for method in self._reading.intervals}

@@ -145,10 +145,7 @@ class RecordYears:
             firsts = range(13, 1, -1)
             apart = (m for m in firsts if np.unique(years + (months >= m)).size == years.size)
             return [*range(next(apart, 13), 13)]
-        has_values = np.bincount(months - 1, minlength=12) > 0
-        if not has_values[[0, -1]].all() or has_values.all():
-            return []
-        return [month for month in range(has_values.argmin() + 1, 13) if has_values[month - 1]]
+        return months_of_next_year(months)
 
     def highest(self, count: int) -> Highest:
         """Years with fewer values are left out too."""
@@ -184,6 +181,14 @@ class RecordYears:
         least = self.record.largest(min(3 * sizes.size, values.size))
         extremes = np.bincount(months[values >= least], minlength=12)
         return (shares * extremes).sum(axis=1) / extremes.sum()
+
+
+def months_of_next_year(months: Integers) -> list[int]:
+    """If a season with values in these months spans New Year, its months before that."""
+    has_values = np.bincount(months - 1, minlength=12) > 0
+    if not has_values[[0, -1]].all() or has_values.all():
+        return []
+    return [month for month in range(has_values.argmin() + 1, 13) if has_values[month - 1]]
 
 
 def _positive(name: str, value: float, example: float) -> float:

@@ -200,6 +200,7 @@ def return_level(
 
     See Also
     --------
+    extremal.event_level : The same for the duration or the total excess of events.
     extremal.diagnostics.return_levels : The level against the threshold.
     extremal.plots.return_levels : Draw the level against the period.
     extremal.fit_gpd : The tail alone.
@@ -264,7 +265,7 @@ def return_level(
         ]
     elif length.has_order:
         highest = yearly_extremes(length) if is_gev else highest
-        concerns.append(level_concerns.trend(highest, fit.uneven, record))
+        concerns.append(level_concerns.trend(highest, fit.uneven, sign, "follow trend"))
     if is_kept := sign * levels[0] < least:
         reasons.append("The series is never negative, so the level is kept at 0.")
     if is_kept or (isinstance(fit.model, TailAverage) and fit.model.bound is not None):

@@ -22,6 +22,7 @@ _THRESHOLDS = 5
 _LEAST_A_YEAR, _FEWEST = 0.4, 10  # The peaks that the highest threshold leaves.
 _NEGLIGIBLE = 1e-8
 _DECAYS = 25
+_RAREST = 30.0  # A variate, beyond which a period counts as infinite.
 # The brackets of a search, as the arcsinh of an excess in units of the largest.
 _PLACES = (-4.0, 0.6, 1.2, 2.4, 6.0, 100.0, math.inf)
 # The prior of the shape, at three values of the skewness.
@@ -39,8 +40,9 @@ def skewness(values: Floats) -> float:
     return float(max((low + high - 2 * median) / (high - low), onward))
 
 
-def shape_prior(skew: float) -> ShapePrior:
+def shape_prior(values: Floats, bound: float | None = None) -> ShapePrior:
     """A short tail, as of temperatures, tends to end. A long one, as of rain, tends to be heavy."""
+    skew = skewness(_fitted(values, bound))
     return ShapePrior(*(np.interp(skew, _SKEWS, each).item() for each in (_CENTRES, _SPREADS)))
 
 
@@ -126,10 +128,10 @@ class TailAverage:
         peaks: Floats,
         exceedances: Floats,
         lowest: float,
-        values: Floats,
+        prior: ShapePrior,
         years: float,
         trials: float,
-        bound: float | None,
+        bound: float | None = None,
     ) -> "TailAverage":
         """From the threshold `lowest` up, each midway between two readings."""
         peaks, readings = np.sort(peaks), np.unique(exceedances)
@@ -144,7 +146,6 @@ class TailAverage:
         # Readings that differ in their last digit have nothing between them.
         is_below = _fitted(higher, bound) < _fitted(peaks[-3], bound)
         thresholds = np.append(lowest, higher[is_below])
-        prior = shape_prior(skewness(_fitted(values, bound)))
         return cls.of(peaks, thresholds, prior, years, trials, bound)
 
     @property
@@ -196,7 +197,7 @@ class TailAverage:
         each_trial = -math.expm1(math.log1p(-1 / period) / self.trials)
         return -math.log(each_trial * self.trials * self.years)
 
-    def _probability(self, count: Any) -> Floats:
+    def probability(self, count: Any) -> Floats:
         """That a year's maximum passes a height which so many peaks of a record pass."""
         with np.errstate(divide="ignore"):
             each_trial = np.minimum(count / (self.years * self.trials), 1)
@@ -258,7 +259,24 @@ class TailAverage:
     def periods(self, levels: Floats) -> Floats:
         counts = np.array([self._expected(each) for each in _fitted(levels, self.bound).tolist()])
         with np.errstate(divide="ignore", over="ignore"):
-            return 1 / self._probability(counts)
+            return 1 / self.probability(counts)
+
+    def period_ends(self, level: float, confidence_level: float) -> Floats:
+        """The periods at which the level is an end of the interval. It must pass the threshold."""
+        height = float(_fitted(level, self.bound))
+        seen = self._seen_below_the_top(height)
+
+        def variate_at(share: float) -> float:
+            def surplus(variate: float) -> float:
+                return _at_most(self._cells, height, variate, seen) - share
+
+            if surplus(_RAREST) > 0:
+                return math.inf
+            return float(scipy.optimize.brentq(surplus, -_RAREST, _RAREST, xtol=1e-9))
+
+        shares = (1 + confidence_level) / 2, (1 - confidence_level) / 2
+        with np.errstate(divide="ignore"):
+            return 1 / self.probability(np.exp([-variate_at(share) for share in shares]))
 
     def plausible(self, levels: Floats) -> tuple[Floats, Floats]:
         """The weights of many tails (rows), and the probability in each that a year passes each
@@ -270,7 +288,7 @@ class TailAverage:
         y = exponential_scale(np.maximum(excess, 0), self.posterior.ratio[kept][:, None, None])
         survival = np.exp(-self.posterior.decays(_DECAYS)[kept][..., None] * y)
         counts = np.where(excess > 0, self.counts[rows, None, None] * survival, self._seen(heights))
-        return weight[kept].repeat(_DECAYS), self._probability(counts).reshape(-1, levels.size)
+        return weight[kept].repeat(_DECAYS), self.probability(counts).reshape(-1, levels.size)
 
     def parts(self) -> list["TailAverage"]:
         """Each threshold alone."""

@@ -1,24 +1,28 @@
 """Compare the hot spells of two periods, for any daily series."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
+from extremal.concerns import FEW, Concern, concern, too_few, warn
 from extremal.estimators.cai_2026.local_dependence import LocalDependence, fit_local_dependence
 from extremal.resampling.confidence import interval
 from extremal.results import IntervalRequest, Seed
-from extremal.series import Floats, find_exceedances, probability, whole_number
+from extremal.series import Record, as_record, flag, flaws, probability, whole_number
 from extremal.series.breaks import mark_breaks
 from extremal.series.timeline import Timeline
-from extremal.tails.heatwave import heatwave_probability
-from extremal.tails.heatwave_bootstrap import PeriodReplicates, compare_periods
+from extremal.tails.period_estimates import Measured, Period, between_readings
+from extremal.tails.record_years import months_of_next_year
 
 Years = tuple[int, int]
 SUMMER = (6, 7, 8)
 MAX_WINDOW = 20
+_COVERED = 0.8
 
 
 def period_name(years: Years) -> str:
@@ -46,34 +50,116 @@ class Seasons:
         year = _dates(self.series).years
         return np.asarray((year >= years[0]) & (year <= years[1]))
 
-    def period(self, years: Years) -> pd.Series:
-        values = self.series[self.within(years)]
-        if values.count() == 0:
+    def rows(self, years: Years) -> np.ndarray:
+        """The same, if any of them has a value."""
+        rows = self.within(years)
+        if np.isnan(self.series.to_numpy()[rows]).all():
             first, last = _dates(self.series).years[[0, -1]]
             raise ValueError(
                 f"No values in {period_name(years)}; the series covers {first}–{last}."
             )
-        return values
+        return rows
+
+    def period(self, years: Years) -> pd.Series:
+        return self.series[self.rows(years)]
 
 
-def top(values: pd.Series, fraction: float) -> int:
-    """The paper's k: the given share of the values, rounded down."""
-    return int(values.count() * fraction + 1e-9)
+def top(values: pd.Series | int, fraction: float) -> int:
+    """The paper's k: the given share of the values, or of their number, rounded down."""
+    return int((values if isinstance(values, int) else values.count()) * fraction + 1e-9)
 
 
-def _thetas(
-    fits: Sequence[LocalDependence], drawn: Sequence[PeriodReplicates], given: int | None
-) -> tuple[int, list[float], list[Floats], list[Floats]]:
-    """One window for both periods, their estimates, their replicates, and those for the change."""
-    window = given or max(fit._window_used for fit in fits)
-    windows = given or np.maximum(*(period.resamples.windows for period in drawn))
-    alike = [period.resamples.theta(windows) for period in drawn]
-    # A period that is shown at the window of its own search gets the paper's own bootstrap.
-    each = [
-        period.resamples.theta() if not given and fit._window_used == window else shared
-        for fit, period, shared in zip(fits, drawn, alike, strict=True)
-    ]
-    return window, [float(fit.deltas[window - 1]) for fit in fits], each, alike
+def _checked_years(name: str, years: Any) -> Years:
+    if np.shape(years) != (2,):
+        raise ValueError(f"{name} must be a first and a last year, as (1991, 2020); got {years!r}.")
+    first, last = (whole_number(f"A year of {name}", year, 0) for year in years)
+    return first, last
+
+
+def _period(
+    seasons: Seasons, whole: Record, years: Years, fraction: float, request: IntervalRequest
+) -> Period:
+    dates, rows = _dates(seasons.series), seasons.rows(years)
+    next_year = np.isin(dates.months[rows], months_of_next_year(dates.months[whole.is_value]))
+    # Without their dates, joined seasons draw no warning that they are joined.
+    record, labels = Record.of(whole.values[rows], sign=whole.sign), dates.years[rows] + next_year
+    return Period.of(
+        record, labels, max(top(record.n, fraction), 1), request.n_resamples, request.rng
+    )
+
+
+def _ends(found: Measured, confidence_level: float) -> list[float]:
+    error = math.sqrt(found.variance)
+    ends = interval(
+        "normal", found.estimate, confidence_level, standard_error=error, degrees=found.degrees
+    )
+    return ends.tolist()
+
+
+def _difference(early: Measured, late: Measured) -> Measured:
+    """With Welch's degrees of freedom."""
+    variance = early.variance + late.variance
+    degrees = 1.0
+    if math.isfinite(variance):
+        degrees /= sum((each.variance / variance) ** 2 / each.degrees for each in (early, late))
+    return Measured(late.estimate - early.estimate, variance, degrees)
+
+
+def _p_value(change: Measured) -> float:
+    distance = abs(change.estimate) / math.sqrt(change.variance)
+    return float(2 * scipy.special.stdtr(change.degrees, -distance))
+
+
+def _ratio_ends(early: Measured, late: Measured, confidence_level: float) -> list[float]:
+    """Fieller's interval: every r for which late - r × early does not differ clearly from 0."""
+    t = float(scipy.special.stdtrit(_difference(early, late).degrees, (1 + confidence_level) / 2))
+    below, over = (each.estimate**2 - t * t * each.variance for each in (early, late))
+    if not math.isfinite(below + over) or max(below, over) <= 0:
+        return [0.0, math.inf]
+    product = early.estimate * late.estimate
+    reach = product + math.sqrt(product * product - below * over)
+    return [over / reach if over > 0 else 0.0, reach / below if below > 0 else math.inf]
+
+
+def _rows(quantity: str, early: Measured, late: Measured, confidence: float) -> list[list[float]]:
+    """The estimate, its two ends and its p-value, for both periods and for the change."""
+    change = _difference(early, late)
+    rows = np.clip([[each.estimate, *_ends(each, confidence)] for each in (early, late)], 0, 1)
+    if quantity == "theta":
+        rows = np.vstack((rows, np.clip([change.estimate, *_ends(change, confidence)], -1, 1)))
+    else:  # These are square roots.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.divide(late.estimate, early.estimate)
+        rows = np.vstack((rows, [ratio, *_ratio_ends(early, late, confidence)])) ** 2
+    return np.column_stack((rows, [math.nan, math.nan, _p_value(change)])).tolist()
+
+
+def _estimates(period: Period, window: int, level: float, spell: int) -> tuple[Measured, Measured]:
+    """Theta, and the square root of the probability: its variance hardly depends on its size."""
+    deltas = period.deltas(max(window, 2))
+    if spell > 2:
+        found = period.spells(level, spell)
+    else:
+        found = period.frequencies(level) * (1 - deltas[1]) ** (spell - 1)
+    # The resamples know nothing of what the record lacks. So the root varies at least as that of a
+    # count of spells does, and with none seen the interval still allows for about three.
+    one_spell = 1 / max(period.record.n * deltas[1, 0], 1)
+    least = one_spell / 4 * (1 + 2 / (1 + 2 * found[0] / one_spell))
+    return (
+        period.measured(deltas[window - 1], 1 / period.above.count**2),
+        period.measured(np.sqrt(np.maximum(found, 0)), least),
+    )
+
+
+def _doubts(years: Years, period: Period, fit: LocalDependence) -> list[Concern]:
+    name, due, found = period_name(years), years[1] - years[0] + 1, []
+    if fit.window is None:
+        remedy = "take fewer exceedances"
+        found.append(concern("no window", remedy, longest=MAX_WINDOW, used=MAX_WINDOW + 1))
+    if period.n_seasons < _COVERED * due:
+        found.append(concern("period not covered", period=name, count=period.n_seasons, of=due))
+    count, things = min((period.n_seasons, "seasons"), (fit.n_clusters, "clusters"))
+    return [*found, too_few(count, things, result=f"estimate for {name}")] if count < FEW else found
 
 
 def two_periods(
@@ -89,22 +175,31 @@ def two_periods(
     n_resamples: int = 999,
     rng: Seed = None,
     window: int | None = None,
+    spell: int = 2,
+    lower_tail: bool = False,
 ) -> pd.DataFrame:
-    """Theta and the probability S(T) of two hot days in a row, in two periods, with their change.
+    """Compare theta, and the probability S(T) of a spell of hot days, between two periods.
 
-    This is the analysis behind Figure 4 of Cai, Lin, Schaumburg and Wang (2026), with the
-    bootstrap of their steps B1 to B4. The intervals for the change are ours.
+    The estimates are those behind Figure 4 of Cai, Lin, Schaumburg and Wang (2026): in each period
+    `local_dependence`, and for two days `heatwave_probability`. Longer spells are counted,
+    since the paper's formula would take the runs above T to be as long as those above the
+    threshold. For two days that makes a rare S(T) too high, and a large ratio too low.
 
-    The paper lets each period choose its own window. But a longer window lowers theta by itself,
-    which would pass for a change. So both periods get the longer of their two windows here, also
-    in each resample.
+    Both periods get the longer of their two windows, because a longer window lowers theta by
+    itself. On rounded values theta is interpolated between two readings, so that both periods have
+    the same share of exceedances, and the tail is fitted from midway between two readings.
+
+    The errors come from resampling each period's seasons whole, which allows for hot summers. The
+    intervals and the tests use Student's t, those of S(T) on its square root, and that of the ratio
+    is Fieller's. An interval for a change leaves out "no change" just when its p-value is below
+    1 - `confidence_level`.
 
     Parameters
     ----------
     series : pandas.Series
         Daily values on dates.
     early : (int, int)
-        The first and last year of the early period.
+        The first and last calendar year of the early period.
     late : (int, int)
         Those of the late period.
     months : sequence of int, default (6, 7, 8)
@@ -114,28 +209,40 @@ def two_periods(
     fraction : float, default 0.05
         The share of each period above its own threshold, k / n.
     level_quantile : float, default 0.97
-        T is this quantile of the whole record, and is estimated again in each resample.
+        T is this quantile of the whole record. The intervals are for S at the value so found.
     confidence_level : float, default 0.9
-        That of the basic bootstrap intervals; those of S(T) are on the log scale.
+        That of the intervals.
     n_resamples : int, default 999
-        The number of its resamples.
+        The number of resamples.
     rng : int or numpy.random.Generator, optional
         The seed of the bootstrap.
     window : int, optional
         Take theta at this window, up to 20. It does not affect S(T).
+    spell : int, default 2
+        S(T) is the probability that so many given days in a row all exceed T.
+    lower_tail : bool, default False
+        Compare cold spells. The quantiles 0.03 and 0.97 then both mean the lowest 3%.
 
     Returns
     -------
     DataFrame
         `period`, `quantity` ("theta" or "probability"), `estimate`, `low`, `high`, and the period's
         `threshold`, the `window` used, the `level`, the `own_window` that its search found, and its
-        `exceedances`. Ties can make these unequal, which also moves theta. The period "change"
-        holds the late theta minus the early one, and the late probability over the early one.
+        `exceedances`. The period "change" holds the late theta minus the early one, and the late
+        probability over the early one, each with the two-sided `p_value` of no change. The ratio is
+        infinite if only the early probability is 0, and NaN if both are.
+
+    Warns
+    -----
+    ExtremalWarning
+        Once, if a period has a flaw, no window, a probability of 0, fewer than 10 clusters or
+        seasons, or values in under 80% of its years.
 
     See Also
     --------
     extremal.heatwave_probability : The probability of two hot days in a row.
     extremal.local_dependence : Runs with a window that the data choose.
+    extremal.event_level : How rare a long or a large event is.
     extremal.for_each : One estimator on many series.
 
     References
@@ -145,70 +252,58 @@ def two_periods(
 
     Examples
     --------
-    >>> from extremal.tails.two_periods import two_periods
-    >>> table = two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1)
-    >>> table.query("quantity == 'theta'")[["period", "estimate", "window", "own_window"]].round(2)
-          period  estimate  window  own_window
-    0  1930–1964      0.50       3         2.0
-    1  1986–2020      0.46       3         3.0
-    2     change     -0.05       3         NaN
+    >>> table = ex.two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1)
+    >>> table[["period", "quantity", "estimate", "low", "high", "p_value"]].round(3)
+    0
     """
     request = IntervalRequest.of(confidence_level, rng, n_resamples)
-    probability("fraction", fraction)
+    fraction, spell = probability("fraction", fraction), whole_number("spell", spell)
+    level_quantile = probability("level_quantile", level_quantile)
     if window is not None and (window := whole_number("window", window)) > MAX_WINDOW:
         raise ValueError(f"window must be at most {MAX_WINDOW}; got {window}.")
+    early, late = _checked_years("early", early), _checked_years("late", late)
     if not early[0] <= early[1] < late[0] <= late[1]:
         raise ValueError(
             f"The periods must follow each other without overlap; got {early}, {late}."
         )
     seasons = Seasons.of(series, months, join)
-    level = float(seasons.series.quantile(probability("level_quantile", level_quantile)))
-    periods = [seasons.period(early), seasons.period(late)]
-    # Without their dates, joined seasons draw no warning that they are joined.
-    fits = [
-        heatwave_probability(p.to_numpy(), level=level, k=top(p, fraction), max_window=MAX_WINDOW)
-        for p in periods
-    ]
-    rest = seasons.series[~seasons.within(early) & ~seasons.within(late)]
-    # A few stray days hold no cluster to resample, and hardly move T.
-    rests = [rest] if top(rest, fraction) >= 4 else []
-    others = [
-        fit_local_dependence(find_exceedances(r, k=top(r, fraction), at_least=1), MAX_WINDOW)
-        for r in rests
-    ]
-    drawn = compare_periods(
-        [fit.dependence for fit in fits], others, level_quantile, request.n_resamples, request.rng
+    whole = as_record(seasons.series)
+    if flag("lower_tail", lower_tail):
+        whole, level_quantile = whole.negated(), max(level_quantile, 1 - level_quantile)
+    periods = [_period(seasons, whole, years, fraction, request) for years in (early, late)]
+    fits = [fit_local_dependence(period.above, MAX_WINDOW) for period in periods]
+    window, level = window or max(fit._window_used for fit in fits), whole.quantile(level_quantile)
+    found = [_estimates(each, window, between_readings(whole, level), spell) for each in periods]
+
+    concerns = []
+    for years, period, fit, (_, root) in zip((early, late), periods, fits, found, strict=True):
+        concerns += flaws.check(period.above, quietly=True) + _doubts(years, period, fit)
+        if root.estimate == 0:
+            concerns.append(concern("no spell", period=period_name(years), spell=spell))
+    warn(*dict.fromkeys(concerns))
+    estimate, low, high, p_value = np.transpose(
+        [
+            row
+            for quantity, *both in zip(("theta", "probability"), *found, strict=True)
+            for row in _rows(quantity, both[0], both[1], request.confidence_level)
+        ]
     )
 
-    used, *thetas = _thetas([fit.dependence for fit in fits], drawn, window)
-    probabilities = [period.probability for period in drawn]
-    results: dict[str, Any] = {
-        "theta": thetas,
-        "probability": ([fit.probability for fit in fits], probabilities, probabilities),
-    }
-    rows: list[dict[str, Any]] = []
-    for quantity, method, change, largest in (
-        ("theta", "basic", np.subtract, 1.0),
-        ("probability", "log-basic", np.divide, np.inf),
-    ):
-        estimates, replicates, alike = results[quantity]
-        for years, fit, estimate, values in zip(
-            (early, late), fits, estimates, replicates, strict=True
-        ):
-            low, high = interval(
-                method, estimate, request.confidence_level, replicates=values
-            ).clip(0, 1)
-            row = {"period": period_name(years), "quantity": quantity, "estimate": estimate}
-            tuning = {"threshold": fit.tail.threshold, "window": used, "level": level}
-            own = {"own_window": fit.dependence.window, "exceedances": fit.tail.n_exceedances}
-            rows.append(row | {"low": low, "high": high} | tuning | own)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            estimate = float(change(estimates[1], estimates[0]))
-            # An early probability of 0 makes a ratio infinite, which quantiles cannot interpolate.
-            values = np.minimum(change(alike[1], alike[0]), 1e300)
-        low, high = np.minimum(
-            interval(method, estimate, request.confidence_level, replicates=values), largest
-        )
-        row = {"period": "change", "quantity": quantity, "estimate": estimate}
-        rows.append(row | {"low": low, "high": high, "window": used, "level": level})
-    return pd.DataFrame(rows)
+    def each_period(values: list[Any]) -> np.ndarray:
+        return np.array([*values, None] * 2, float)
+
+    return pd.DataFrame(
+        {
+            "period": [period_name(early), period_name(late), "change"] * 2,
+            "quantity": ["theta"] * 3 + ["probability"] * 3,
+            "estimate": estimate,
+            "low": low,
+            "high": high,
+            "threshold": whole.sign * each_period([fit.threshold for fit in fits]),
+            "window": window,
+            "level": whole.sign * level,
+            "own_window": each_period([fit.window for fit in fits]),
+            "exceedances": each_period([fit.n_exceedances for fit in fits]),
+            "p_value": p_value,
+        }
+    )

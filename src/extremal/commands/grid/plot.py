@@ -1,4 +1,4 @@
-"""A first look at the results: a map of each, with the cells not to trust marked."""
+"""A first look at the results: a map of each, with some cells marked."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from extremal.commands.grid.target import Layout
 from extremal.commands.wording import visible
 from extremal.files.cf import axis_of
 from extremal.plots.style import CYCLE, STYLE, as_png, plain
@@ -44,14 +45,14 @@ def _places(values: Any, dim: Any) -> tuple[Any, str]:
     return np.arange(along.size), _text(dim)
 
 
-def _draw_map(values: Any, serious: Any, ax: Axes, colours: dict[str, Any]) -> Any:
+def _draw_map(values: Any, marks: Any, ax: Axes, colours: dict[str, Any]) -> Any:
     if axis_of(values[values.dims[0]]) == "lon":
-        values, serious = values.T, serious.T
+        values, marks = values.T, marks.T
     (y, y_label), (x, x_label) = (_places(values, dim) for dim in values.dims)
     drawn = ax.pcolormesh(x, y, values.to_numpy(), rasterized=True, **colours)
     # On a fine grid a cross stands for the cell under it.
     thin = tuple(slice(None, None, math.ceil(size / _MOST_CROSSES)) for size in values.shape)
-    rows, columns = np.nonzero(serious.to_numpy()[thin])
+    rows, columns = np.nonzero(marks.to_numpy()[thin])
     size = min(max(90 / max(values.shape), 2.5), 6)
     ax.plot(x[thin[1]][columns], y[thin[0]][rows], "x", color="red", ms=size, mew=size / 5)
     ax.set(xlabel=x_label, ylabel=y_label, facecolor=_EMPTY)
@@ -59,8 +60,8 @@ def _draw_map(values: Any, serious: Any, ax: Axes, colours: dict[str, Any]) -> A
     return drawn
 
 
-def _draw_stations(values: Any, serious: Any, ax: Axes, colours: dict[str, Any]) -> Any:
-    found, doubted = np.atleast_1d(values), np.atleast_1d(serious) > 0
+def _draw_stations(values: Any, marks: Any, ax: Axes, colours: dict[str, Any]) -> Any:
+    found, is_marked = np.atleast_1d(values), np.atleast_1d(marks) > 0
     places = {axis_of(each): each for each in values.coords.values() if each.ndim == 1}
     if "lat" in places and "lon" in places:
         x, y = places["lon"].to_numpy(), places["lat"].to_numpy()
@@ -73,33 +74,32 @@ def _draw_stations(values: Any, serious: Any, ax: Axes, colours: dict[str, Any])
         if names and found.size <= _MOST_NAMED:
             ax.set_yticks(y, [_text(name)[:24] for name in names[0].to_numpy().astype(str)])
         ax.set_xlabel(_label(values))
-    ax.plot(x[doubted], y[doubted], "x", color="red")
+    ax.plot(x[is_marked], y[is_marked], "x", color="red")
     return drawn
 
 
-def png(result: xr.Dataset) -> bytes:
-    panels = {"extremal index": (result["theta"], result["theta_serious"])}
-    if "return_level" in result:
-        level = result["return_level"].isel(return_period=-1)
-        panels[f"{level['return_period'].item():g}-year level"] = (
-            level,
-            result["level_serious"],
-        )
+def png(result: xr.Dataset, layout: Layout) -> bytes:
+    panels = layout.panels
     with matplotlib.style.context(["default", STYLE]):
         figure = Figure(figsize=(7, 3.6 * len(panels) + 0.6), dpi=160)
         axes = figure.subplots(len(panels), squeeze=False)[:, 0]
-        for ax, (title, (values, serious)) in zip(axes, panels.items(), strict=True):
-            (values, part), (serious, _) = map(_two_dimensions, (values, serious))
+        for ax, (title, variable, mask) in zip(axes, panels, strict=True):
+            values = result[variable].isel(return_period=-1, missing_dims="ignore")
+            (values, part), (marks, _) = map(_two_dimensions, (values, result[mask]))
             # A few wild cells must not take up the scale.
             finite = values.to_numpy()[np.isfinite(values.to_numpy())]
             low, high = (
                 np.quantile(finite, [0.02, 0.98], method="nearest") if finite.size else (0, 1)
             )
+            if values.ndim == 2:  # An infinite cell would be left grey.
+                values = values.copy(
+                    data=np.nan_to_num(values, nan=np.nan, posinf=2 * abs(high) + 1)
+                )
             colours = {"cmap": "viridis", "vmin": low, "vmax": high}
             draw = _draw_map if values.ndim == 2 else _draw_stations
-            if (drawn := draw(values, serious, ax, colours)) is not None:
+            if (drawn := draw(values, marks, ax, colours)) is not None:
                 figure.colorbar(drawn, ax=ax, label=_label(values), extend="both")
             ax.set_title(f"{title}{_text(part)}")
         figure.suptitle(_text(result.attrs["title"]))
-        figure.supxlabel("A red cross marks a serious concern. Grey has no estimate.", size=9.5)
+        figure.supxlabel(f"A red cross marks {layout.marked}. Grey has no estimate.", size=9.5)
         return as_png(figure)

@@ -26,5 +26,7 @@ def run(options: Namespace) -> None:
     if event_file:
         event_file.write_table(events.dated(findings.sample, findings.events))
         terminal.show([f"Wrote {event_file.name}"])
-    for text in [*findings.warnings, *(findings.on_levels if options.return_period else ())]:
+    on_levels = findings.on_levels if options.return_period else ()
+    on_events = findings.on_events if event_file or options.event_level else ()
+    for text in dict.fromkeys([*findings.warnings, *on_levels, *on_events]):
         terminal.warning(text)

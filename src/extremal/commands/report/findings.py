@@ -11,6 +11,7 @@ import pandas as pd
 
 import extremal as ex
 from extremal.commands import events, levels
+from extremal.commands.event_levels import EventLevels
 from extremal.commands.levels import Levels
 from extremal.commands.methods import AUTOMATIC, METHODS, Answer, answer, default_block_size
 from extremal.commands.sample import Sample
@@ -32,6 +33,8 @@ class Findings:
     on_anomalies: list[Concern]
     settings: Settings
     events: pd.DataFrame
+    on_events: list[Concern]
+    event_levels: EventLevels | ValueError | None
     answers: dict[str, Answer | ValueError]
     by_threshold: dict[str, pd.DataFrame | ValueError]
     by_block_size: dict[str, pd.DataFrame | ValueError]
@@ -44,7 +47,11 @@ class Findings:
         with collected_warnings() as on_anomalies:
             sample = Sample.of(in_season, settings)
         record = as_record(sample.series)
-        listed, periods = events.find(record, settings), settings.periods or _PERIODS
+        with collected_warnings() as on_events:
+            listed, periods = events.find(record, settings), settings.periods or _PERIODS
+        of_events = _attempt(EventLevels.of, record, settings) if settings.event_measure else None
+        if isinstance(of_events, EventLevels):
+            on_events += of_events.fit.concerns
         upward, confidence = settings.upward(record), settings.confidence_level
 
         def scan(name: str, **grid: Any) -> dict[str, pd.DataFrame | ValueError]:
@@ -60,6 +67,8 @@ class Findings:
             on_anomalies=on_anomalies,
             settings=settings,
             events=listed,
+            on_events=on_events,
+            event_levels=of_events,
             answers={name: _attempt(answer, name, record, settings) for name in METHODS},
             by_threshold=scan("local-dependence", quantile=_QUANTILES)
             | scan("k-gaps", quantile=_QUANTILES, run_length=run_length),

@@ -1,6 +1,7 @@
 """The words and the layout of the report."""
 
 import base64
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from importlib import resources
@@ -9,16 +10,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from extremal import __version__, plots
+from extremal.commands.event_levels import EventLevels
 from extremal.commands.levels import Levels
 from extremal.commands.methods import AUTOMATIC, METHODS, Answer
 from extremal.commands.report import figures
 from extremal.commands.report.findings import Findings
 from extremal.commands.report.markup import Markup, table, tag
 from extremal.commands.wording import percent
+from extremal.series.timeline import Timeline
+from extremal.tails.event_result import time_unit
 from extremal.wording import counted
 
 _NO_NETWORK = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_TOP_EVENTS = 10
+_TOP_EVENTS, _LONGEST_PERIOD = 10, 1000
 
 
 def render(findings: Findings, where: Mapping[str, str]) -> str:
@@ -99,7 +103,8 @@ def _series(findings: Findings) -> Iterator[Markup]:
     events, settings, sample = findings.events, findings.settings, findings.sample
     side = "below" if settings.lower_tail else "above"
     threshold, exceedances = f"{events.attrs['threshold']:zg}", int(events["size"].sum())
-    origin = ", as the intervals estimator implies" if settings.run_length is None else ""
+    is_implied = settings.run_length is None and not settings.event_measure
+    origin = ", as the intervals estimator implies" if is_implied else ""
     yield tag(
         "p",
         f"The threshold is {threshold}, with {counted(exceedances, 'value')} {side} it "
@@ -264,12 +269,27 @@ def _second_opinion(findings: Findings, levels: Levels) -> Iterator[Markup]:
 
 def _events(findings: Findings) -> Iterator[Markup]:
     events = findings.events
-    legend = "Each cluster is one event, and its size is its number of exceedances."
+    measure = (findings.settings.event_measure or "duration").replace("_", " ")
+    legend = (
+        "Each cluster is one event. Its size is its number of exceedances, its duration runs from "
+        "the first of them to the last, and its total excess sums their distances from the "
+        "threshold. "
+    )
+    if cause := events.attrs.get("no_periods"):
+        legend += f"They have no return periods. {cause}"
+    else:
+        legend += f"A year has an event of at least its {measure} once in its return period."
     if not findings.sample.is_dated:
         legend += " Times are positions in the series, from 1."
     if events["cut"].any():
         legend += " A star marks an event so near a break that it may have gone on unseen."
     yield tag("p", legend)
+    doubts = (text for text in findings.on_events if text not in findings.warnings)
+    yield from (tag("p", text, class_="notice") for text in doubts)
+    if isinstance(levels := findings.event_levels, EventLevels):
+        yield table(
+            "Event levels", ["Years", measure.capitalize(), _interval(findings)], levels.rows()
+        )
     everything = _event_table(findings, events, "All events")
     if len(events) <= _TOP_EVENTS:
         yield everything
@@ -287,5 +307,18 @@ def _event_table(findings: Findings, events: pd.DataFrame, label: str) -> Markup
         for size, cut in zip(events["size"], events["cut"], strict=True)
     ]
     peaks = [f"{peak:zg}" for peak in events["peak"]]
-    rows = zip(start, end, sizes, peaks, at, strict=True)
-    return table(label, ["Start", "End", "Size", "Peak", "Peak time"], rows)
+    unit, each = time_unit(Timeline.of(findings.sample.series.index))
+    durations = [f"{steps * each:g}" for steps in events["duration"]]
+    totals = [
+        f"{total:.4g}" if total < 1e4 else f"{total:,.0f}" for total in events["total_excess"]
+    ]
+    periods = map(_period_text, events["return_period"])
+    rows = zip(start, end, sizes, peaks, at, durations, totals, periods, strict=True)
+    heads = [f"Duration ({unit})", "Total excess", "Return period (years)"]
+    return table(label, ["Start", "End", "Size", "Peak", "Peak time", *heads], rows)
+
+
+def _period_text(years: float) -> str:
+    if years > _LONGEST_PERIOD:
+        return f"over {_LONGEST_PERIOD:,}"
+    return "–" if math.isnan(years) else f"{years:.{int(years < 10)}f}"

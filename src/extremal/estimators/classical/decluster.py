@@ -1,10 +1,17 @@
 """The dated list of clusters."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from extremal.estimators.classical.intervals import implied_run_length, intervals_theta
 from extremal.series import (
+    Booleans,
+    Exceedances,
+    Floats,
+    Integers,
     SeriesLike,
     Span,
     as_record,
@@ -14,6 +21,64 @@ from extremal.series import (
     in_steps,
     tail_threshold,
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """The clusters of the exceedances `above` a threshold, each measured."""
+
+    above: Exceedances
+    run_length: int
+
+    @cached_property
+    def _edges(self) -> Integers:
+        return self.above.cluster_edges(self.run_length)
+
+    @cached_property
+    def start(self) -> Integers:
+        return self.above.times[self._edges[:-1]]
+
+    @cached_property
+    def end(self) -> Integers:
+        return self.above.times[self._edges[1:] - 1]
+
+    @property
+    def duration(self) -> Integers:
+        return self.end - self.start + 1
+
+    @property
+    def total_excess(self) -> Floats:
+        return np.add.reduceat(self.above.values - self.above.threshold, self._edges[:-1])
+
+    def are_cut(self, *, by_the_ends: bool = False) -> Booleans:
+        """Whether a break lies so close that an event may have gone on unseen, or an end does."""
+        record, stretch = self.above.record, self.above.stretch[self._edges[:-1]]
+        opens, closes = record.starts[stretch], record.stops[stretch]
+        before = (by_the_ends | (opens > 0)) & (self.start - opens < self.run_length)
+        is_break = by_the_ends | (closes < record.values.size)
+        return before | (is_break & (closes - self.end <= self.run_length))
+
+    def table(self) -> pd.DataFrame:
+        above, record, sizes = self.above, self.above.record, np.diff(self._edges)
+        peaks, start, end = above.peaks(self.run_length), self.start, self.end
+        at_peak = np.flatnonzero(above.values == np.repeat(peaks, sizes))
+        peak_times = above.times[at_peak[at_peak.searchsorted(self._edges[:-1])]]
+        if record.timeline and (record.timeline.spacings <= 0).all():
+            start, end = end, start
+        table = pd.DataFrame(
+            {
+                "start": record.labels(start),
+                "end": record.labels(end),
+                "size": sizes,
+                "peak": record.sign * peaks,
+                "peak_time": record.labels(peak_times),
+                "cut": self.are_cut(),
+                "duration": self.duration,
+                "total_excess": self.total_excess,
+            }
+        )
+        table.attrs.update(threshold=record.sign * above.threshold, run_length=self.run_length)
+        return table
 
 
 def decluster(
@@ -51,8 +116,10 @@ def decluster(
     -------
     DataFrame
         `start`, `end` and `peak_time` (labels of a Series, otherwise positions), `size` (the
-        number of exceedances), `peak`, and `cut`: whether a break lies so close that the
-        cluster may have gone on unseen. `attrs` holds the threshold and the run length.
+        number of exceedances), `peak`, `cut` (whether a break lies so close that the cluster may
+        have gone on unseen), `duration` (the steps from start to end, both included, with any quiet
+        ones between) and `total_excess` (the sum of the exceedances' distances from the threshold).
+        `attrs` holds the threshold and the run length.
 
     Warns
     -----
@@ -62,6 +129,7 @@ def decluster(
 
     See Also
     --------
+    extremal.event_level : How rare a long or a large event is.
     extremal.runs : Clusters that quiet runs separate.
     extremal.intervals : From the moments of the inter-exceedance times.
     extremal.plots.clusters : Draw the clusters.
@@ -74,14 +142,13 @@ def decluster(
     Examples
     --------
     >>> ex.decluster([0, 5, 7, 0, 0, 6, float("nan"), 8, 0], threshold=4, run_length=1)
-       start  end  size  peak  peak_time    cut
-    0      1    2     2   7.0          2  False
-    1      5    5     1   6.0          5   True
-    2      7    7     1   8.0          7   True
+       start  end  size  peak  peak_time    cut  duration  total_excess
+    0      1    2     2   7.0          2  False         2           4.0
+    1      5    5     1   6.0          5   True         1           2.0
+    2      7    7     1   8.0          7   True         1           4.0
     """
     record = as_record(x)
-    sign = -1 if flag("lower_tail", lower_tail) else 1
-    upward = record.negated() if lower_tail else record
+    upward = record.negated() if flag("lower_tail", lower_tail) else record
     chosen = tail_threshold(upward, lower_tail, threshold, quantile, k)
     above = find_exceedances(upward, chosen, at_least=1)
     if run_length is None:
@@ -90,29 +157,6 @@ def decluster(
         run_length = (
             implied_run_length(joined, intervals_theta(inter_times)) if inter_times.size else 1
         )
-    run_length = in_steps("run_length", run_length, record, 0)
-
-    edges = above.cluster_edges(run_length)
-    firsts, sizes = edges[:-1], np.diff(edges)
+    events = Events(above, in_steps("run_length", run_length, record, 0))
     flaws.check(above)
-    start, end = above.times[firsts], above.times[edges[1:] - 1]
-    heights = upward.values[above.times]
-    peaks = above.peaks(run_length)
-    at_peak = np.flatnonzero(heights == np.repeat(peaks, sizes))
-    opens, closes = record.starts[above.stretch[firsts]], record.stops[above.stretch[firsts]]
-    cut_before = (opens > 0) & (start - opens < run_length)
-    cut_after = (closes < record.values.size) & (closes - end <= run_length)
-    if record.timeline and (record.timeline.spacings <= 0).all():
-        start, end = end, start
-    table = pd.DataFrame(
-        {
-            "start": record.labels(start),
-            "end": record.labels(end),
-            "size": sizes,
-            "peak": sign * peaks,
-            "peak_time": record.labels(above.times[at_peak[at_peak.searchsorted(firsts)]]),
-            "cut": cut_before | cut_after,
-        }
-    )
-    table.attrs.update(threshold=sign * chosen, run_length=run_length)
-    return table
+    return events.table()

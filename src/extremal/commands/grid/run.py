@@ -1,69 +1,39 @@
 """Run the cells, and put a whole file in the place of the output."""
 
-import math
 import shutil
 import signal
-import statistics
 import tempfile
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from extremal.commands import terminal
-from extremal.commands.analysis import Analysis
 from extremal.commands.grid import target
 from extremal.commands.grid.workers import ENDING_SIGNALS, processes, watched
 from extremal.commands.output import Output
 from extremal.commands.preparation import Preparation
-from extremal.commands.sample import Sample
-from extremal.commands.settings import Settings
-from extremal.estimators.automatic.tuning import choose_tuning
 from extremal.files.grid_joining import TIME
-from extremal.files.grids import CHUNK_VALUES, Choice, Source, find
-from extremal.many import grids
-from extremal.many.runner import Dates, Job
+from extremal.files.grids import Choice, Source, find
+from extremal.many.runner import Dates
 from extremal.many.status import OUTSIDE, Status, commonest_serious, nothing_works, summary
-from extremal.series import as_record
+from extremal.series.timeline import Months
 from extremal.wording import counted
 
-_MOST_PILOTS, _MOST_EXPLAINED = 400, 3
+_MOST_EXPLAINED = 3
 
 
-def _cell(method: str, settings: Settings, series: pd.Series) -> dict[str, float]:
-    analysis = Analysis.of(method, settings, series, needs_levels=False)
-    return analysis.numbers(settings) | analysis.doubts(settings)
+class Cells(NamedTuple):
+    """The `data` along time, lazy or loaded, with what a job on them needs."""
 
-
-def _own_tuning(settings: Settings, series: pd.Series) -> tuple[int, float]:
-    record = settings.upward(as_record(Sample.of(series, settings).series))
-    tuning = choose_tuning(record)
-    return tuning.run_length, 1 - tuning.runs[len(tuning.runs) // 2].above.count / record.n
-
-
-def _with_one_tuning(settings: Settings, data: Any, job: Job, dates: Dates) -> Settings:
-    """The median of what a sample of the cells would choose."""
-    data = data.transpose(..., TIME)
-    cells = math.prod(data.shape[:-1])
-    count = min(cells, _MOST_PILOTS, max(4 * CHUNK_VALUES // data.sizes[TIME], 1))
-    chosen = np.random.default_rng(settings.seed).choice(cells, count, replace=False)
-    if data.ndim > 1:
-        places = zip(data.dims, np.unravel_index(np.sort(chosen), data.shape[:-1]), strict=False)
-        data = data.variable.isel({dim: xr.Variable("_pilot", each) for dim, each in places})
-    block = data.transpose(..., TIME).to_numpy().reshape(count, -1)
-    outcomes = replace(job, function=partial(_own_tuning, settings)).on_block(block, dates)
-    if not (found := [each.result for each in outcomes if each.result]):
-        raise nothing_works(each.status for each in outcomes)
-    run_length, quantile = map(statistics.median_high, zip(*found, strict=True))
-    return replace(settings, one_tuning={"run_length": run_length, "quantile": quantile})
+    data: Any
+    dates: Dates
+    prepare: Preparation
 
 
 @contextmanager
@@ -122,8 +92,14 @@ def _warnings(statuses: list[Status], grid: Source) -> Iterator[str]:
         yield f"In {counted(count, 'cell')}, as in this one: {text}"
 
 
-def run(options: Namespace) -> None:
-    paths, settings = find(options.files), options.settings
+def map_cells(
+    options: Namespace,
+    months: Months | None,
+    estimates: Callable[[Cells], xr.Dataset],
+    laid_out: Callable[[Cells, xr.Dataset], target.Layout],
+) -> None:
+    """Read these months, compute the `estimates`, and write them as they are `laid_out`."""
+    paths = find(options.files)
     inputs = [*paths, *options.inputs]
     output = Output.checked(options.output, "-o", inputs)
     picture = (
@@ -131,7 +107,7 @@ def run(options: Namespace) -> None:
     )
     choice = Choice(
         variable=options.variable,
-        months=options.months,
+        months=months,
         years=options.years,
         missing=tuple(options.missing),
         keep_flagged=options.keep_flagged,
@@ -142,45 +118,40 @@ def run(options: Namespace) -> None:
         scratch = Path(files.enter_context(folder))
         grid = Source(paths, choice, files, scratch)
         data, dates = _lazy_or_loaded(grid, scratch, files), Dates(grid.index, grid.rows)
-        # With all the months, absent dates become breaks, as they do in the reader.
-        months, prepare = (
-            options.months or tuple(range(1, 13)),
-            Preparation.of(options, *grid.concerns),
-        )
-        job = Job(partial(_cell, options.method, settings), months, prepare)
-        if options.one_tuning:
-            options.settings = _with_one_tuning(settings, data, job, dates)
-            job = replace(job, function=partial(_cell, options.method, options.settings))
-        found = grids.of_array(data, job, TIME, dates)
+        found = estimates(cells := Cells(data, dates, Preparation.of(options, *grid.concerns)))
         if found.chunks:
             with watched("Estimating"):
                 found = found.compute()
         statuses = found[list(found)[-1]].to_numpy().ravel().tolist()
         if all(status.error for status in statuses):
             raise nothing_works(statuses)
-        result = target.described(found, options, paths, grid.like, data.indexes[TIME])
+        layout = laid_out(cells, found.drop_attrs(deep=False))
+        result = target.described(layout, options, paths, grid.like, data.indexes[TIME])
         with output.draft() as draft:
             try:
                 result.to_netcdf(draft, engine="netcdf4")
             except RuntimeError as error:  # HDF5 does not say what went wrong.
                 raise OSError(f"{error}, as when the disk is full") from error
     with_data = [status for status in statuses if not status.is_empty]
-    terminal.show(_account(output, result, with_data, len(statuses)))
+    terminal.show(_account(output, result, layout, with_data, len(statuses)))
     if picture:
         from extremal.commands.grid import plot  # Matplotlib is slow to load.
 
-        picture.write(plot.png(result))
+        picture.write(plot.png(result, layout))
         terminal.show([f"Wrote {picture.name}"])
     for text in _warnings(with_data, grid):
         terminal.warning(text)
 
 
-def _account(output: Output, result: xr.Dataset, with_data: list[Status], total: int) -> list[str]:
+def _account(
+    output: Output, result: xr.Dataset, layout: target.Layout, with_data: list[Status], total: int
+) -> list[str]:
     good, empty = sum(not status.error for status in with_data), total - len(with_data)
     lines = [f"Wrote {output.name}: estimates for {good:,} of {counted(len(with_data), 'cell')}"]
     if empty:
         lines[0] += f" with data; {empty:,} more {'is' if empty == 1 else 'are'} empty"
-    for name, of in (("theta_serious", "theta"), ("level_serious", "the levels")):
+    lines += layout.remarks
+    for name, (_, of) in layout.masks.items():
         if name in result and (count := int(result[name].sum())):
             lines.append(f"Do not trust {of} in {counted(count, 'cell')}: see {name}")
     return lines
