@@ -34,6 +34,7 @@ parts:
       - file: book/practice/choosing
       - file: book/practice/return_levels
       - file: book/practice/seasons
+      - file: book/practice/events
       - file: book/practice/own_data
       - file: book/practice/many_series
       - file: book/practice/working_with_r

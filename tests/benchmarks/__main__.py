@@ -9,6 +9,7 @@ GROUPS = {
     "builds": baseline.builds,
     "peers": peers.run,
     "levels": many.levels,
+    "events": many.events,
     "unibm": many.unibm,
     "many": many.thetas,
     "grid": many.grids,

@@ -73,6 +73,7 @@ def calls():
             ("extremal_index", "14,600 days", 0.4),
             ("block_moments", "n = 8192", 0.3),
             ("return_level", "14,600 days, at a given quantile", None),
+            ("two_periods", "86 years of days", 0.333),
         ):
             turns = np.array([[ask(side, name) for side in sides] for _ in range(101)])[1:]
             assert_allclose(turns[0, 0, 1:], turns[0, 1, 1:], rtol=1e-5, err_msg=name)

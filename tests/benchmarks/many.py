@@ -96,6 +96,40 @@ def levels():
         )
 
 
+def events():
+    """Each year's longest run above a threshold, which must be xclim's."""
+    job = "the longest event of each year, 14,600 days; xclim's `longest_run`"
+    series = [x for _, x in stations(20).items()]
+    threshold = series[0].quantile(0.95)
+
+    def ours(x):
+        found = ex.decluster(x, threshold=threshold, run_length=1)
+        return found["duration"].groupby(found["start"].dt.year).max()
+
+    def level(x):
+        return ex.event_level(x, threshold=threshold).confidence_interval()
+
+    warnings.simplefilter("ignore")
+    seconds = timed(lambda: list(map(level, series)))[0] / len(series)
+    yield Row("`event_level` with its interval, 14,600 days", duration(seconds), "", None)
+    if absent("xclim"):
+        yield Row(job, "not installed", "1×", None)
+        return
+    from xclim.indices import run_length
+
+    def theirs(array):
+        return run_length.longest_run(array > threshold, freq="YS").to_numpy()
+
+    arrays = [x.rename_axis("time").to_xarray() for x in series]
+    (seconds, found), (in_xclim, wanted) = (
+        timed(lambda f=f, data=data: list(map(f, data)))
+        for f, data in ((ours, series), (theirs, arrays))
+    )
+    for longest, other in zip(found, wanted, strict=True):
+        assert_allclose(longest.reindex(np.unique(DAYS.year), fill_value=0), other)
+    yield speed_up(job, seconds / len(series), in_xclim / len(series), 1)
+
+
 def thetas():
     warnings.simplefilter("ignore", ex.ExtremalWarning)
     data = stations(10_000)

@@ -44,7 +44,7 @@ def is_cut_down(notebook, code):
 
 def test_every_lab_has_a_test():
     assert [n for n in LABS if f"test_lab_{n}" not in globals()] == []
-    assert len(LABS) == 7
+    assert len(LABS) == 8
 
 
 def test_lab_1(site):
@@ -127,3 +127,10 @@ def test_lab_7(site):
     marks = [int(row[1]) + int(row[2]) for row in rows(table_with(many, "false marks"))[1:]]
     assert 10 < marks[0] < 45
     assert max(marks[1:]) <= 1
+
+
+def test_lab_8(site):
+    notebook = run(as_set(site, 8)["events"])
+    level, fitted, geometric = floats(printed_by(notebook, "cold = "))
+    assert 4 < level < 9
+    assert 0.3 < fitted / geometric < 3

@@ -229,8 +229,9 @@ def test_every_option_in_a_message_becomes_a_flag_that_exists(run):
     values = {"": [], "True": [True], "False": [False]}
     shown = {Flags("estimate").option(n, *values[v]) for n, v in named - {("day_first", "")}}
     assert len(shown) >= 14
-    assert shown - {"--variable"} <= flags_in(run("estimate --help").out)
+    assert shown - {"--variable", "--spell"} <= flags_in(run("estimate --help").out)
     assert "--variable" in shown & flags_in(run("grid --help").out)
+    assert "--spell" in shown & flags_in(run("compare --help").out)
 
 
 def test_the_reader_names_no_option_but_through_the_wording():
@@ -243,7 +244,7 @@ def test_the_reader_names_no_option_but_through_the_wording():
     assert [text for text in texts if re.search(rf"\b({options}|by)=", str(text))] == []
 
 
-@pytest.mark.parametrize("command", ["estimate", "report", "grid"])
+@pytest.mark.parametrize("command", ["estimate", "report", "grid", "compare"])
 def test_a_remedy_names_only_flags_that_the_command_has_and_no_python(run, command):
     remedies = " ".join(Flags(command).remedies.values())
     assert set(Flags(command).remedies) == set(REMEDIES)

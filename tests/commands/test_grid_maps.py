@@ -20,7 +20,7 @@ from tests.many.support import DAYS, temperatures
 from tests.support import allow_few
 
 pytest.importorskip("netCDF4", reason="the extra grid is not installed")
-from extremal.commands.grid import command
+from extremal.commands.grid import run as command
 from extremal.files import grids
 
 pytestmark = allow_few

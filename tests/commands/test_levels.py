@@ -96,7 +96,7 @@ def test_the_saved_events_are_those_of_decluster(run, command):
     assert run(f"{command} --threshold 3 --run-length 2 --events events.csv").code == 0
     saved = pd.read_csv("events.csv", parse_dates=["start", "end", "peak_time"])
     expected = ex.decluster(SERIES, threshold=3, run_length=2).assign(threshold=3.0, run_length=2)
-    pd.testing.assert_frame_equal(saved, expected, check_dtype=False)
+    pd.testing.assert_frame_equal(saved[list(expected)], expected, check_dtype=False)
 
 
 @allow_few

@@ -109,7 +109,7 @@ def test_the_events_are_those_of_decluster(page):
         [f"{e.start:%F}", f"{e.end:%F}", str(e.size), f"{e.peak:g}", f"{e.peak_time:%F}"]
         for e in ex.decluster(SERIES, quantile=0.95).itertuples()
     ]
-    assert last_table(page, "events") == expected
+    assert [row[:5] for row in last_table(page, "events")] == expected
 
 
 def test_a_report_repeats_itself_and_leaves_matplotlib_alone(page):
@@ -125,20 +125,20 @@ def test_the_lower_tail_keeps_the_units_and_marks_events_at_breaks():
     page = report(cold, "--lower-tail", "--months", "12,1,2", "--threshold=-2", "--run-length", "2")
     assert "The threshold is -2," in text(page)
     most_extreme = page.find(".//section[@id='events']//tbody/tr")
-    assert [cell.text for cell in most_extreme][3:] == ["-50", "2002-02-28"]
+    assert [cell.text for cell in most_extreme][3:7] == ["-50", "2002-02-28", "1", "48"]
     assert most_extreme[2].text.startswith("*")
 
 
 def test_a_series_without_dates_counts_positions_from_one():
     page = report(pd.Series([9.5, *np.sin(np.arange(300))], name="x"), "--threshold", "5")
-    assert last_table(page, "events") == [["1", "1", "1", "9.5", "1"]]
+    assert last_table(page, "events") == [["1", "1", "1", "9.5", "1", "1", "4.5", "–"]]
     assert "Cannot run. Too few exceedances (1)" in text(page)
 
 
 def test_times_of_day_are_kept():
     hours = pd.date_range("2020-01-01", periods=len(SERIES), freq="h", tz="UTC", name="time")
     hourly = SERIES.set_axis(hours)
-    assert str(hourly.idxmax()) in [row[-1] for row in last_table(report(hourly), "events")]
+    assert str(hourly.idxmax()) in [row[4] for row in last_table(report(hourly), "events")]
 
 
 @pytest.mark.usefixtures("no_pictures")

@@ -199,3 +199,11 @@ def test_r_gives_an_estimate_from_a_single_exceedance(needs):
     assert ex.r.evaluate("evd::exi(x, 0.5)", [0, 1, 0]) == 1
     with pytest.raises(ValueError, match="Too few exceedances"):
         ex.runs([0, 1, 0], threshold=0.5)
+
+
+def test_clusterfun_does_not_return_its_value(needs):
+    needs("extRemes")
+    x = np.array([0, 2, 5, 0, 0, 3, 4, 6, 0], float)
+    expression = "y <- c(extRemes::decluster(x, 1, clusterfun = sum)); c(a = y[2], b = y[6])"
+    assert dict(ex.r.evaluate(expression, x)) == {"a": 2, "b": 3}
+    assert ex.decluster(x, threshold=1, run_length=1)["total_excess"].tolist() == [5, 10]

@@ -36,7 +36,7 @@ _IN_FLAGS = {
 # No flag does what the other remedies ask, and some commands lack the flags for these.
 _LACKING = {
     "estimate": (),
-    "compare": (),
+    "compare": ("follow trend",),
     "report": ("each group",),
     "grid": ("each group", "merge repeats", "own step"),
 }

@@ -112,7 +112,7 @@ def compare(
         **dict.fromkeys(("kgaps_imt", "kgaps_confint", "dgaps_imt", "dgaps_confint"), run),
         "spm": {"block_size": size, "bias_adjust": "BB3"},
         **dict.fromkeys(("iwls", "intervals", "gpd", "evd_intervals", "evd_fpot"), at_threshold),
-        **dict.fromkeys(("runs", "decluster", "evd_runs", "evd_clusters"), run),
+        **dict.fromkeys(("runs", "decluster", "clusterfun", "evd_runs", "evd_clusters"), run),
     }
     evaluate("NULL")  # Says why, if R cannot be started.
     rows, skipped = [], {}

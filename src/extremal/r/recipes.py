@@ -134,6 +134,16 @@ def _clusters(x: Record, **options: Any) -> Values:
     }
 
 
+def _events(x: Record, **options: Any) -> Values:
+    table, values = decluster(x, **options), {}
+    for name in ("duration", "total_excess"):
+        sizes = table[name].to_numpy()
+        in_order = sizes @ np.arange(1, sizes.size + 1) / sizes.size**2
+        values |= {f"{name}.mean": sizes.mean(), f"{name}.max": sizes.max()}
+        values[f"{name}.in_order"] = in_order
+    return values
+
+
 def _gpd(x: Record, threshold: float) -> Values:
     fit = fit_gpd(x, threshold=threshold)
     return {"scale": fit.scale, "shape": fit.shape, "nllh": -fit.log_likelihood}
@@ -167,6 +177,18 @@ _SUMMARY = (
     "c(clusters = length(g), longest = max(lengths(g)), peak = mean(sapply(g, max)), "
     "share = tabulate(lengths(g), 5) / length(g))"
 )
+
+# extRemes 2.2-1 returns a value of the series whatever `clusterfun` gives, so we note that down as
+# it is called. It sees the exceedances alone, so a series of their times gives the durations.
+_EVENTS = """measured <- function(y, u, measure) {
+  sizes <- c()
+  noting <- function(v) { sizes <<- c(sizes, measure(v)); max(v) }
+  extRemes::decluster(y, u, method = "runs", r = run_length, clusterfun = noting)
+  c(mean = mean(sizes), max = max(sizes),
+    in_order = sum(sizes * seq_along(sizes)) / length(sizes)^2)
+}
+c(duration = measured(seq_along(x) * (x > threshold), 0, function(t) max(t) - min(t) + 1),
+  total_excess = measured(x, threshold, function(v) sum(v - threshold)))"""
 
 # R's period is the mean time between clusters above the level. This is the one that ours implies.
 _BETWEEN = "between <- 1 / (per_year * (1 - (1 - 1 / period)^(1 / per_year))); "
@@ -266,6 +288,7 @@ RECIPES = {
         f'g <- split(x[x > threshold], attr(f, "clusters")); {_SUMMARY}',
         _clusters,
     ),
+    "clusterfun": Recipe("extRemes", _EVENTS, _events),
     "gpd": Recipe(
         "extRemes",
         'f <- extRemes::fevd(x, threshold = threshold, type = "GP")$results; '

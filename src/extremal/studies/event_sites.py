@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extremal.processes import ARMAX
+from extremal.series import Floats
 from extremal.series.breaks import mark_breaks
 from extremal.series.timeline import Months
 from extremal.studies.level_sites import Rain, River, Station, Temperature, Weather
+from extremal.tails.two_periods import SUMMER
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,23 @@ class EventSite:
         return mark_breaks(x, self.months) if self.months else x
 
 
-_SUMMER = (6, 7, 8)
+@dataclass(frozen=True)
+class Fading:
+    """The logarithm of an ARMAX process, whose durations are geometric."""
+
+    coefficient: float
+
+    def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
+        return np.log(ARMAX(self.coefficient).sample(days.size, rng=rng))
+
+
 _FRONTS = Rain(0.45, 5, 0.85, season=0.3)
 _THUNDER = Rain(0.3, 5, 0.9, storms=4, storm_scale=16, year_effect=0.15)
 
 # `event_level` was tuned on these.
 DESIGN = {
     "heat": EventSite(Temperature(9, 3, 0.75), 28),
-    "heat, summers": EventSite(Temperature(8, 3.5, 0.7, skew=0.08), 27, months=_SUMMER),
+    "heat, summers": EventSite(Temperature(8, 3.5, 0.7, skew=0.08), 27, months=SUMMER),
     "heat, hot years": EventSite(Temperature(9, 3, 0.7, year_effect=1.2), 28),
     "heat, slow swings": EventSite(Temperature(7, 2, 0.65, slow=1.5), 25, unit=1),
     "heat, rare": EventSite(Temperature(11, 3.5, 0.65, skew=-0.12), 31),
@@ -65,7 +77,7 @@ HELD_OUT = {
     "heat, coast": EventSite(Temperature(5, 2.6, 0.6, skew=0.1, slow=0.8), 24),
     "heat, whole degrees": EventSite(Temperature(12, 3.2, 0.78, -0.06, 0.25), 29, unit=1),
     "heat, hot years": EventSite(
-        Temperature(7, 2.4, 0.72, year_effect=0.8), 25, run_length=2, months=_SUMMER
+        Temperature(7, 2.4, 0.72, year_effect=0.8), 25, run_length=2, months=SUMMER
     ),
     "cold": EventSite(Temperature(13, 4, 0.74, -0.05, 0.35, 0.6), -5, lower_tail=True),
     "cold, slow swings": EventSite(Temperature(9, 2.5, 0.7, slow=2), 2, lower_tail=True),
@@ -78,4 +90,11 @@ HELD_OUT = {
     "dry spell, dry summers": EventSite(
         Rain(0.28, 8, 0.8, dry_summer=0.55, dry_years=0.1), 1, lower_tail=True
     ),
+}
+
+# About 5% of their days are hot.
+SUMMERS = {
+    "ARMAX": EventSite(Fading(0.6), 2.97, months=SUMMER),
+    "autoregression": EventSite(Temperature(8, 3, 0.75), 27.3, months=SUMMER),
+    "hot summers": EventSite(Temperature(8, 2.2, 0.7, year_effect=1.5), 26.7, months=SUMMER),
 }

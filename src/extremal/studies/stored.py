@@ -11,6 +11,7 @@ from extremal.data import DataUnavailableError, nine_cities
 from extremal.r.cases import agreement
 from extremal.studies.cai_2026_cities import Design, Stations, analyse, departure
 from extremal.studies.detrended_heatwaves import changes
+from extremal.studies.event_trials import longest_heatwaves
 from extremal.studies.heatwave_lengths import heatwave_lengths
 from extremal.studies.level_trials import then_and_now
 from extremal.tails.two_periods import SUMMER
@@ -55,6 +56,7 @@ def compute(cities: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return analyse(cities, Design()) | {
         "detrended": changes(cities),
         "each_city": _each_city(cities),
+        "heatwaves": longest_heatwaves(cities),
         "lengths": heatwave_lengths(cities),
         "levels": then_and_now(cities),
         "r_check": agreement(list(cities.columns), live=False),

@@ -30,7 +30,7 @@ MEASURES = ("duration", "total_excess")
 _PRIORS = {"duration": ShapePrior(0.05, 0.15), "total_excess": ShapePrior(0.15, 0.15)}
 _A_YEAR = 3  # The events above the lowest threshold.
 _FEWEST = 3
-_MANY_CUT = 0.25
+_SOME_CUT, _MANY_CUT = 0.1, 0.25
 
 
 def _tail(sizes: Floats, measure: str, years: RecordYears) -> TailAverage:
@@ -50,7 +50,8 @@ def _cut_events(sizes: Floats, is_cut: Booleans, years: float) -> Concern | None
     is_large = sizes >= np.sort(sizes)[-min(max(round(years / 2), FEW), sizes.size)]
     count, of = np.count_nonzero(is_cut & is_large), np.count_nonzero(is_large)
     if count < max(_MANY_CUT * of, _FEWEST):
-        return concern("event cut", count=count, of=of) if count else None
+        matters = count > _SOME_CUT * of or is_cut[sizes == sizes.max()].any()
+        return concern("event cut", count=count, of=of) if matters else None
     return concern(
         "many events cut", "keep a longer season", "fill in short gaps", count=count, of=of
     )
@@ -93,8 +94,8 @@ def event_level(
     one. Its interval is rounded outward to whole steps.
 
     An event that a break, the end of a season or an end of the record may have cut short enters
-    with the part that was seen. `n_cut` counts these, and a concern says how many of the largest
-    are among them.
+    with the part that was seen. `n_cut` counts these, and a concern arises if the largest event is
+    among them, or a tenth of the large ones.
 
     Parameters
     ----------
@@ -175,9 +176,9 @@ def event_level(
     --------
     >>> fit = ex.event_level(ex.data.rain(), threshold=1, lower_tail=True, per_year=365.25)
     >>> round(fit.level), fit.confidence_interval()  # the 100-year dry spell, in days
-    (0, 0)
+    (40, ConfidenceInterval(low=34, high=58))
     >>> fit.return_period(30)
-    0
+    11.3 (95% interval 5.78 to 24.5)
     """
     periods, record = np.array([checked_period(period)]), as_record(x)
     one_of("measure", measure, MEASURES)

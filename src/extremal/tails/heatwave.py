@@ -108,7 +108,7 @@ def heatwave_probability(
     --------
     extremal.local_dependence : Runs with a window that the data choose.
     extremal.fit_gpd : The tail alone.
-    extremal.tails.two_periods.two_periods : Compare an early and a late period.
+    extremal.two_periods : Compare an early and a late period.
 
     References
     ----------

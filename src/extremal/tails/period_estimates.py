@@ -130,7 +130,10 @@ class Period:
         return hot / np.maximum(seen, 1)
 
     def frequencies(self, level: float) -> Floats:
-        """P(X > level): counted up to the threshold, and beyond it from a fitted tail."""
+        """P(X > level): counted up to the threshold, and beyond it from a fitted tail.
+
+        The resamples keep the threshold, and no tail ends short of the record's maximum.
+        """
         if level <= (threshold := between_readings(self.record, self.above.threshold)):
             return self.spells(level, 1)
         above, counts = self.above, self._counts(self.above.times)

@@ -254,7 +254,13 @@ def two_periods(
     --------
     >>> table = ex.two_periods(ex.data.clemson(), (1930, 1964), (1986, 2020), rng=1)
     >>> table[["period", "quantity", "estimate", "low", "high", "p_value"]].round(3)
-    0
+          period     quantity  estimate    low   high  p_value
+    0  1930–1964        theta     0.472  0.415  0.529      NaN
+    1  1986–2020        theta     0.439  0.361  0.518      NaN
+    2     change        theta    -0.033 -0.127  0.061    0.557
+    3  1930–1964  probability     0.017  0.011  0.024      NaN
+    4  1986–2020  probability     0.012  0.008  0.018      NaN
+    5     change  probability     0.740  0.428  1.283    0.354
     """
     request = IntervalRequest.of(confidence_level, rng, n_resamples)
     fraction, spell = probability("fraction", fraction), whole_number("spell", spell)

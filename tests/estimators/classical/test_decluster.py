@@ -17,7 +17,7 @@ def test_equals_a_walk_along_the_series(x, run_length):
         rows.append(
             [times[0], times[-1], len(times), x[peak_time], peak_time, np.isnan(around).any()]
         )
-    assert ex.decluster(x, k=30, run_length=run_length).to_numpy().tolist() == rows
+    assert ex.decluster(x, k=30, run_length=run_length).iloc[:, :6].to_numpy().tolist() == rows
 
 
 def test_the_default_run_length_is_that_of_the_intervals_estimator():
