@@ -45,7 +45,8 @@ def _run(arguments: Sequence[str] | None) -> int:
     if options.covariate is not None:
         covariate = read_covariate(options.covariate, options.covariate_column)
         options.settings = replace(options.settings, covariate=covariate)
-    with worded(Flags(options.command, has_levels=bool(options.settings.periods))):
+    has_levels, has_events = bool(options.settings.periods), bool(options.settings.event_measure)
+    with worded(Flags(options.command, has_levels=has_levels, has_events=has_events)):
         if options.command == "estimate":
             return 0 if estimate.run(options) else FAILED
         if options.command == "compare" and not options.is_grid:

@@ -197,6 +197,14 @@ KINDS = {
     "period not covered": Kind(
         NOTE, "The period {period} has values in {count} of its {of} years."
     ),
+    "off season": Kind(
+        NOTE, "June to August hold hardly any of the year's extremes, which peak in month {month}."
+    ),
+    "not daily": Kind(
+        SERIOUS,
+        "The values lie {hours:g} hours apart, so a spell counts such steps, and theta shows the "
+        "daily cycle.",
+    ),
     "no spell": Kind(
         NOTE,
         "The probability of a spell of {spell} comes out as 0 in {period}, so read the ratio's "

@@ -49,6 +49,12 @@ def test_a_station_gets_the_numbers_of_two_periods(run):
     assert "times {:.2f} ({:.2f} to {:.2f})".format(*numbers(x)[4:7]) in text.out
 
 
+def test_a_southern_station_is_told_its_season(run):
+    (station(1) + 8 * np.cos(DAYS.day_of_year / 58.1)).rename("tmax").to_csv("south.csv")
+    assert "give their season with --months" in run(f"compare south.csv {FLAGS}").err
+    assert not run(f"compare south.csv {FLAGS} --months 12,1,2").err
+
+
 def test_a_table_of_stations_holds_the_false_discovery_rate_and_goes_on_after_a_failure(run):
     places = {"=warm": station(1, 2.0), "same": station(2), "short": station(3)[:"1970"]}
     write_cities(**places)

@@ -122,6 +122,16 @@ def test_events_that_are_cut_short_are_counted_and_named():
     assert kinds(holed)["many events cut"].weight == "serious"
 
 
+def test_an_absent_date_is_a_break_like_a_nan():
+    holed = HEAT.mask(np.random.default_rng(1).random(HEAT.size) < 0.05)
+    marked, dropped = (ex.event_level(x, threshold=3) for x in (holed, holed.dropna()[::-1]))
+    assert (dropped.level, dropped.n_cut) == (marked.level, marked.n_cut)
+    summers = HEAT[HEAT.index.month.isin([6, 7, 8])]
+    assert ex.event_level(summers, threshold=3).level == pytest.approx(
+        ex.event_level(ex.mark_breaks(HEAT, [6, 7, 8]), threshold=3).level
+    )
+
+
 def test_a_season_counts_as_a_year_and_a_trend_is_named():
     summers = ex.mark_breaks(HEAT + np.linspace(-1, 1, HEAT.size), months=[6, 7, 8])
     fit = ex.event_level(summers, quantile=0.9)

@@ -180,3 +180,13 @@ def test_one_season_rules_nothing_out_and_absent_years_are_named():
 def test_a_bad_option_is_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         two_periods(warming(0), **{"early": PERIODS[0], "late": PERIODS[1]} | options)
+
+
+def test_the_wrong_season_and_hourly_values_are_named():
+    periods = (1930, 1964), (1986, 2020)
+    with pytest.warns(ex.ExtremalWarning, match="peak in month 1. If you mean those"):
+        two_periods(ex.data.clemson(), *periods, lower_tail=True, n_resamples=2)
+    times = pd.date_range("1990", "2019-12-31", freq="6h")
+    x = pd.Series(np.random.default_rng(1).normal(size=times.size), times)
+    with pytest.warns(ex.ExtremalWarning, match="6 hours apart.*one value a day"):
+        two_periods(x, (1990, 2004), (2005, 2019), n_resamples=2)

@@ -106,8 +106,13 @@ def _checked_comparison(options: argparse.Namespace) -> argparse.Namespace:
         raise UsageError(
             f"A grid is read whole and saved, so {_flag([*given, 'json'][0])} has no use."
         )
-    if not options.is_grid and (len(options.files) > 1 or options.own_summer or options.plot):
-        raise UsageError("Several files, --own-summer and --plot are for a grid. Add -o FILE.nc.")
+    if not options.is_grid and options.own_summer:
+        raise UsageError(
+            "--own-summer is for a grid, with -o FILE.nc. For a southern station, give "
+            "--months 12,1,2."
+        )
+    if not options.is_grid and (len(options.files) > 1 or options.plot):
+        raise UsageError("Several files and --plot are for a grid. Add -o FILE.nc.")
     if options.is_grid:
         try:
             options.missing = [_finite(code) for code in options.missing]

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from extremal.many.numbers import of_two_periods
 from extremal.many.runner import Job, Outcome, run_each
 from extremal.many.status import JOINT
 from extremal.series import Floats
-from extremal.tails.two_periods import period_name, two_periods
+from extremal.tails.two_periods import off_season, period_name, two_periods
 
 QUANTITIES = ("theta", "probability")
 KEYWORDS = ("early", "late", "spell", "fraction", "level_quantile", "window")
@@ -69,13 +70,18 @@ def adjusted(p_values: Any) -> Floats:
     return found
 
 
+def _prepared(prepare: Preparation, settings: Settings, series: pd.Series) -> pd.Series:
+    """Only here are the other months still in sight."""
+    warn(*off_season(series := prepare(series), settings.months or (), settings.lower_tail))
+    return series
+
+
 def run(options: Namespace) -> bool:
     """Print the changes, and return whether every series gave them."""
     output = Output.checked(options.output, "-o", options.inputs) if options.output else None
     groups = read(options, options.by)
-    job = Job(
-        Comparison.of(options, options.settings).of_station, options.months, Preparation.of(options)
-    )
+    prepare = partial(_prepared, Preparation.of(options), options.settings)
+    job = Job(Comparison.of(options, options.settings).of_station, options.months, prepare)
     outcomes = dict(zip(groups, run_each(job, list(groups.values())), strict=True))
     if options.by is None and outcomes[""].result is None:
         raise ValueError(outcomes[""].status.error)

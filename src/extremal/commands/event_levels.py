@@ -12,7 +12,7 @@ from extremal.commands.settings import DEFAULT_QUANTILE, Settings
 from extremal.concerns import collected_warnings
 from extremal.series import SeriesLike
 from extremal.tails.event_levels import event_level
-from extremal.tails.event_result import EventLevel
+from extremal.tails.event_result import EventLevel, time_unit
 
 FIELDS = ("threshold", "run_length", "n_events", "n_cut")
 
@@ -71,7 +71,10 @@ class EventLevels:
     @property
     def definition_text(self) -> str:
         fit = self.fit
+        unit, each = time_unit(fit._events.above.record.timeline)
+        step = unit if each == 1 else f"steps of {each:g} {unit}"
+        summed = f"; their excesses are summed over {step}" * (fit.measure == "total_excess")
         return (
             f"{fit.n_events:,} {'below' if fit.lower_tail else 'above'} {fit.threshold:zg} in "
             f"{fit.years:.1f} years, at run length {fit.run_length}; {fit.n_cut:,} may be cut short"
-        )
+        ) + summed

@@ -52,17 +52,16 @@ _SWITCHES = {
 class Flags(Wording):
     """The wording for the user of a command."""
 
-    def __init__(self, command: str, *, has_levels: bool = False) -> None:
+    def __init__(self, command: str, *, has_levels: bool = False, has_events: bool = False) -> None:
         self.remedies: dict[str, str] = (
             dict.fromkeys(REMEDIES, "") | _IN_FLAGS | dict.fromkeys(_LACKING[command], "")
         )
         if command == "compare":
             self.remedies["each cell"] = "compare them all with -o FILE.nc"
-        if has_levels:  # The levels of anomalies have no unit.
-            self.remedies |= {
-                name: f"for theta alone, {_IN_FLAGS[name]}"
-                for name in ("remove cycle", "remove trend")
-            }
+        # The levels of anomalies have no unit, and a season would cut events short.
+        names = ["remove cycle", "remove trend"] * (has_levels or has_events)
+        names += ["keep peak"] * has_events
+        self.remedies |= {name: f"for theta alone, {_IN_FLAGS[name]}" for name in names}
 
     def option(self, name: str, *value: Any) -> str:
         flag = _RENAMED.get(name) or f"--{name.replace('_', '-')}"

@@ -1,12 +1,14 @@
 """The duration, or the total excess, that a year's events reach with a given small probability."""
 
 import numpy as np
+import pandas as pd
 
 from extremal.concerns import FEW, Concern, concern, too_few, warn
 from extremal.estimators.classical.decluster import Events
 from extremal.series import (
     Booleans,
     Floats,
+    Record,
     SeriesLike,
     Span,
     as_record,
@@ -17,6 +19,7 @@ from extremal.series import (
     one_of,
     tail_threshold,
 )
+from extremal.series.breaks import in_time_order, with_breaks
 from extremal.tails import level_concerns
 from extremal.tails.event_result import EventLevel, EventReading
 from extremal.tails.level_result import checked_period
@@ -26,11 +29,32 @@ from extremal.tails.tail_posterior import ShapePrior
 
 MEASURES = ("duration", "total_excess")
 # These were tuned on `studies.event_sites.DESIGN`. Geometric durations have the shape 0, and slow
-# swings raise it. A long event also tends to be high, so total excesses have a heavier tail.
+# swings raise it. A long event also tends to be high, which raises that of total excesses.
 _PRIORS = {"duration": ShapePrior(0.05, 0.15), "total_excess": ShapePrior(0.15, 0.15)}
 _A_YEAR = 3  # The events above the lowest threshold.
 _FEWEST = 3
 _SOME_CUT, _MANY_CUT = 0.1, 0.25
+
+
+def _in_regular_steps(
+    record: Record, per_year: float | None, lower_tail: bool
+) -> tuple[RecordYears, list[Concern]]:
+    """An absent date is a break here, or an event would run on across it."""
+    concerns: list[Concern] = []
+    years = RecordYears.of(record.negated() if lower_tail else record, per_year, None)
+    if years.is_picked or years.is_annual:
+        raise ValueError(
+            "The length of an event needs a series at a regular step, and this is a list of peaks "
+            "or has one value a year. Give the whole series."
+        )
+    if (dates := record.dates) and not dates.is_regular:
+        marked, _, concerns = with_breaks(in_time_order(pd.Series(record.values, record.index)))
+        record = as_record(marked)
+        years = RecordYears.of(record.negated() if lower_tail else record, per_year, None)
+    # Values that were lost show as events that are cut.
+    if years.concern and years.concern.kind != "lost or picked":
+        concerns.append(years.concern)
+    return years, concerns
 
 
 def _tail(sizes: Floats, measure: str, years: RecordYears) -> TailAverage:
@@ -100,7 +124,8 @@ def event_level(
     Parameters
     ----------
     x : array_like
-        The series, at a regular step: the whole year, or one season of each. A NaN is a break.
+        The series, at a regular step: the whole year, or one season of each. A NaN is a break,
+        and so is an absent date, as in `mark_breaks`.
     threshold : float, optional
         An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
     quantile : float, optional
@@ -180,15 +205,10 @@ def event_level(
     >>> fit.return_period(30)
     11.3 (95% interval 5.78 to 24.5)
     """
-    periods, record = np.array([checked_period(period)]), as_record(x)
+    periods = np.array([checked_period(period)])
     one_of("measure", measure, MEASURES)
-    record = record.negated() if flag("lower_tail", lower_tail) else record
-    years = RecordYears.of(record, per_year, None)
-    if years.is_picked or years.is_annual:
-        raise ValueError(
-            "The length of an event needs a series at a regular step, and this is a list of peaks "
-            "or has one value a year. Give the whole series."
-        )
+    years, on_dates = _in_regular_steps(as_record(x), per_year, flag("lower_tail", lower_tail))
+    record = years.record
     chosen = tail_threshold(record, lower_tail, threshold, quantile, k)
     above = find_exceedances(record, chosen, at_least=1)
     events = Events(above, in_steps("run_length", run_length, record))
@@ -209,7 +229,7 @@ def event_level(
     shape, dates = model.posterior.shape.item(model.weights.argmax()), record.dates
     concerns = (
         *flawed,
-        years.concern,
+        *on_dates,
         _cut_events(sizes, is_cut, years.years),
         level_concerns.beyond_the_record(periods[0], years.years),
         level_concerns.beyond_the_extreme(levels[0], sizes + is_whole, years.years, 1),
@@ -218,8 +238,9 @@ def event_level(
         too_few(sizes.size, "events", result="level") if sizes.size < FEW else None,
         level_concerns.doubtful_shape(shape, ""),
     )
-    found = tuple(filter(None, concerns))
+    found = tuple(dict.fromkeys(filter(None, concerns)))
     warn(*found)
+    counts = " to ".join(map(str, dict.fromkeys(model.counts[[-1, 0]].tolist())))
     return EventLevel(
         level=levels.item(),
         standard_error=reading.standard_errors(periods, levels).item(),
@@ -233,7 +254,7 @@ def event_level(
         per_year=years.per_year,
         years=years.years,
         lower_tail=bool(lower_tail),
-        reason=f"The tail is fitted to the {model.counts[0]} largest events.",
+        reason=f"The tail is an average of fits to the {counts} largest events.",
         concerns=found,
         _events=events,
         _reading=reading,

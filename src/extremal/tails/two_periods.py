@@ -15,14 +15,17 @@ from extremal.resampling.confidence import interval
 from extremal.results import IntervalRequest, Seed
 from extremal.series import Record, as_record, flag, flaws, probability, whole_number
 from extremal.series.breaks import mark_breaks
-from extremal.series.timeline import Timeline
+from extremal.series.conversion import one_column
+from extremal.series.steps import DAY
+from extremal.series.timeline import Timeline, dates_of
 from extremal.tails.period_estimates import Measured, Period, between_readings
 from extremal.tails.record_years import months_of_next_year
+from extremal.wording import option
 
 Years = tuple[int, int]
 SUMMER = (6, 7, 8)
 MAX_WINDOW = 20
-_COVERED = 0.8
+_COVERED, _IN_SEASON = 0.8, 0.05
 
 
 def period_name(years: Years) -> str:
@@ -151,6 +154,18 @@ def _estimates(period: Period, window: int, level: float, spell: int) -> tuple[M
     )
 
 
+def off_season(series: pd.Series, months: Sequence[int], lower_tail: bool) -> list[Concern]:
+    """The default months are the northern summer, which may not be the season of the extremes."""
+    dates, values = dates_of(series), series.to_numpy(float) * (-1 if lower_tail else 1)
+    if tuple(months) != SUMMER or dates is None or np.isnan(values).all():
+        return []
+    of_extremes = dates.months[values >= np.nanquantile(values, 0.97)]
+    if np.isin(of_extremes, SUMMER).mean() >= _IN_SEASON:
+        return []
+    remedy = f"if you mean those, give their season with {option('months')}"
+    return [concern("off season", remedy, month=int(np.bincount(of_extremes).argmax()))]
+
+
 def _doubts(years: Years, period: Period, fit: LocalDependence) -> list[Concern]:
     name, due, found = period_name(years), years[1] - years[0] + 1, []
     if fit.window is None:
@@ -236,7 +251,8 @@ def two_periods(
     -----
     ExtremalWarning
         Once, if a period has a flaw, no window, a probability of 0, fewer than 10 clusters or
-        seasons, or values in under 80% of its years.
+        seasons, or values in under 80% of its years; if the values are not daily; or if the default
+        months hold hardly any of the year's extremes.
 
     See Also
     --------
@@ -281,7 +297,9 @@ def two_periods(
     window, level = window or max(fit._window_used for fit in fits), whole.quantile(level_quantile)
     found = [_estimates(each, window, between_readings(whole, level), spell) for each in periods]
 
-    concerns = []
+    concerns = off_season(one_column(series), months, lower_tail)
+    if (step := _dates(seasons.series).step / DAY) < 0.9:
+        concerns.append(concern("not daily", "daily values", hours=24 * step))
     for years, period, fit, (_, root) in zip((early, late), periods, fits, found, strict=True):
         concerns += flaws.check(period.above, quietly=True) + _doubts(years, period, fit)
         if root.estimate == 0:

@@ -50,17 +50,17 @@ def _in_season(options: Namespace, cells: Cells, data: Any, months: Months) -> x
 
 
 def _is_southern(data: Any) -> Any:
+    """None if the grid has no latitude."""
     latitudes = [each for each in data.coords.values() if axis_of(each) == "lat"]
-    if not latitudes:
-        raise ValueError("--own-summer needs a latitude, and the grid has none. Use --months.")
-    return latitudes[0].variable.to_base_variable().compute() < 0
+    return latitudes[0].variable.to_base_variable().compute() < 0 if latitudes else None
 
 
 def _changes(options: Namespace, cells: Cells) -> xr.Dataset:
     data = cells.data
     if not options.own_summer:
         return _in_season(options, cells, data, options.months)
-    south = _is_southern(data)
+    if (south := _is_southern(data)) is None:
+        raise ValueError("--own-summer needs a latitude, and the grid has none. Use --months.")
     if south.all() or not south.any():
         return _in_season(options, cells, data, _SOUTHERN_SUMMER if south.any() else SUMMER)
     # The other hemisphere's cells are empty, and cost next to nothing.
@@ -72,7 +72,7 @@ def _changes(options: Namespace, cells: Cells) -> xr.Dataset:
     return southern.assign({n: each.where(south, northern[n].variable) for n, each in both.items()})
 
 
-def _laid_out(options: Namespace, _: Cells, found: xr.Dataset) -> Layout:
+def _laid_out(options: Namespace, cells: Cells, found: xr.Dataset) -> Layout:
     rate, counts = options.false_discovery_rate, []
     for quantity in QUANTITIES:
         p_values = found[f"{quantity}_p_value"]
@@ -81,10 +81,16 @@ def _laid_out(options: Namespace, _: Cells, found: xr.Dataset) -> Layout:
         attributes = flag_attributes(about, "not_significant significant")
         found[f"{quantity}_significant"] = p_values.dims, np.int8(least <= rate), attributes
         counts.append(int(np.count_nonzero(least <= rate)))
+    remarks = [
+        f"At a false discovery rate of {percent(rate)}, theta has changed in {counts[0]:,} of "
+        f"them, and the probability of a spell in {counts[1]:,}"
+    ]
     settings = {name: getattr(options, name) for name in (*KEYWORDS, "false_discovery_rate")}
     settings |= {name: "{}-{}".format(*settings[name]) for name in ("early", "late")}
     if options.own_summer:
         settings["months"] = "6,7,8 in the north and 12,1,2 in the south"
+    elif options.months == SUMMER and np.any(_is_southern(cells.data)):
+        remarks.append("South of the equator these months are the winter: see --own-summer")
     side = "below" if options.lower_tail else "above"
     return Layout(
         found=found,
@@ -98,10 +104,7 @@ def _laid_out(options: Namespace, _: Cells, found: xr.Dataset) -> Layout:
             Panel("late over early probability", "probability_change", "probability_significant"),
         ],
         marked=f"a change, at a false discovery rate of {percent(rate)}",
-        remarks=[
-            f"At a false discovery rate of {percent(rate)}, theta has changed in {counts[0]:,} of "
-            f"them, and the probability of a spell in {counts[1]:,}"
-        ],
+        remarks=remarks,
     )
 
 
