@@ -9,6 +9,7 @@ parts:
       - file: book/models
       - file: book/classical
       - file: book/uncertainty
+      - file: book/theory
   - caption: The papers
     chapters:
       - file: book/papers/cai_2026

@@ -46,3 +46,25 @@ def test_tail_dependence_makes_up_for_the_pairs_that_breaks_take():
     x[::5] = np.nan
     chi = ex.diagnostics.tail_dependence(x, quantile=0.98)["chi"]
     assert list(chi) == pytest.approx([1, 0.5, 0.25, 0.125], abs=0.05)
+
+
+@pytest.mark.parametrize("has_breaks", [False, True])
+def test_the_band_is_that_of_shuffling_the_values(has_breaks):
+    rng = np.random.default_rng(1)
+    x = rng.random(3000)
+    x[::25] = np.nan if has_breaks else 0
+    is_value, options = ~np.isnan(x), {"quantile": 0.9, "max_lag": 12, "confidence_level": 0.8}
+    table, shuffled = ex.diagnostics.tail_dependence(x, **options), []
+    hits = x > np.nanquantile(x, 0.9)
+    same_stretch = np.cumsum(~is_value)
+    for _ in range(2000):
+        hits[is_value] = rng.permutation(hits[is_value])
+        counts = []
+        for lag in (1, 12):
+            is_pair = is_value[:-lag] & (same_stretch[:-lag] == same_stretch[lag:])
+            counts.append((hits[:-lag] & hits[lag:])[is_pair].mean() / 0.1)
+        shuffled.append(counts)
+    wanted = np.quantile(shuffled, [0.1, 0.9], axis=0).T
+    assert table.loc[[1, 12], ["chi_low", "chi_high"]].to_numpy() == pytest.approx(
+        wanted, abs=0.008
+    )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from extremal.concerns import KINDS, Concern, collected_warnings, warn
@@ -319,8 +320,10 @@ def gaps(
     )
 
 
-def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = None) -> pd.DataFrame:
-    r"""The auto-tail dependence function, as ``extRemes::atdf``.
+def tail_dependence(
+    x: SeriesLike, *, quantile: float, max_lag: Span | None = None, confidence_level: float = 0.95
+) -> pd.DataFrame:
+    r"""The extremogram with its permutation band, and its companion, as ``extRemes::atdf``.
 
     .. math::
 
@@ -334,6 +337,11 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = No
     :math:`n`. Unlike there, :math:`1 - q` shrinks in proportion when ties leave fewer values above
     the threshold. No pair spans a break, and the counts are scaled up for the pairs so lost.
 
+    The band holds the central share of :math:`\chi` over all shuffles of the values. It needs no
+    random draws: among k exceedances in n places, the number of neighbours is hypergeometric. That
+    is exact at lag 1 without breaks, and else is scaled to the number of pairs. R's package
+    extremogram divides by the exceedances among the first n - h values, and so differs a little.
+
     Parameters
     ----------
     x : array_like
@@ -342,11 +350,13 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = No
         The q of the formulas.
     max_lag : int, str or timedelta, optional
         By default 10 log10(n).
+    confidence_level : float, default 0.95
+        That of the band, at each lag by itself.
 
     Returns
     -------
     DataFrame
-        `lag`, `chi` and `chi_bar`.
+        `lag`, `chi`, `chi_bar`, and the band for independence, `chi_low` and `chi_high`.
 
     See Also
     --------
@@ -360,10 +370,10 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = No
     --------
     >>> x = ex.processes.ARMAX(0.5).sample(5000, rng=1)
     >>> ex.diagnostics.tail_dependence(x, quantile=0.95, max_lag=2).round(2)
-       lag   chi  chi_bar
-    0    0  1.00     1.00
-    1    1  0.49     0.61
-    2    2  0.26     0.38
+       lag   chi  chi_bar  chi_low  chi_high
+    0    0  1.00     1.00     1.00      1.00
+    1    1  0.49     0.61     0.02      0.08
+    2    2  0.26     0.38     0.02      0.08
     """
     record, quantile = as_record(x), probability("quantile", quantile)
     n, lengths = record.n, record.stops - record.starts
@@ -374,10 +384,18 @@ def tail_dependence(x: SeriesLike, *, quantile: float, max_lag: Span | None = No
     tail = (1 - quantile) * above.count / nominal
     room = record.stops[above.stretch] - above.times
     lags = np.arange(min(max_lag, lengths.max() - 1) + 1)
-    joint = np.empty(lags.size)
-    for lag in lags:
-        both = np.count_nonzero(record.values[above.times[room > lag] + lag] > above.threshold)
-        joint[lag] = both / n * (n - lag) / np.maximum(lengths - lag, 0).sum()
+    both = [
+        np.count_nonzero(record.values[above.times[room > lag] + lag] > above.threshold)
+        for lag in lags
+    ]
+    pairs = np.array([np.maximum(lengths - lag, 0).sum() for lag in lags])
+    joint = both * (each_pair := (n - lags) / pairs / n)
     with np.errstate(divide="ignore"):
         chi_bar = 2 * np.log(tail) / np.log(joint) - 1
-    return pd.DataFrame({"lag": lags, "chi": joint / tail, "chi_bar": chi_bar})
+    side = probability("confidence_level", confidence_level) / 2
+    followed = np.round((above.count - 1) * np.minimum(pairs / max(n - 1, 1), 1))
+    band = scipy.stats.hypergeom.ppf([[0.5 - side], [0.5 + side]], n, followed, above.count)
+    band[:, 0] = above.count
+    low, high = band * each_pair / tail
+    columns = {"chi": joint / tail, "chi_bar": chi_bar, "chi_low": low, "chi_high": high}
+    return pd.DataFrame({"lag": lags} | columns)

@@ -1,5 +1,6 @@
 """The assignment notebooks, as a student would use them."""
 
+import base64
 import re
 
 import nbformat
@@ -12,7 +13,7 @@ from tests.book.notebooks import code_cells, download, run
 from tests.book.pages import ROOT, source
 
 each_lecture = pytest.mark.parametrize("lecture", lectures(ROOT), ids=lambda lecture: lecture.stem)
-HALF = "WzAuNSwgMC4wMV0="  # [0.5, 0.01]
+KEY = base64.b64encode(b'[0.4, 0.01, "The share"]').decode()
 
 
 def assignment(site, lecture):
@@ -27,15 +28,19 @@ def verdicts(notebook):
 @pytest.mark.parametrize(
     ("answer", "verdict"),
     [
-        (0.49, "Right."),
-        (0.52, "Not yet."),
-        (float("nan"), "Not yet."),
+        (0.39, "Right."),
+        (0.42, "Not yet. (The share) It is close"),
+        (0.6, "Not yet. (The share) You may have found the complement"),
+        (2.5, "Not yet. (The share) You may have found the reciprocal"),
+        (40, "Not yet. (The share) Give a share"),
+        (0, "Not yet. (The share) It is too low"),
+        (float("nan"), "Not yet. (The share) It is not a finite"),
         (None, "Not answered"),
         ([0.5, 0.5], "The answer must be one number"),
     ],
 )
 def test_a_check_says_what_it_finds(capsys, answer, verdict):
-    check(answer, HALF)
+    check(answer, KEY)
     assert capsys.readouterr().out.startswith(verdict)
 
 

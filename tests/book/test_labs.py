@@ -44,13 +44,13 @@ def is_cut_down(notebook, code):
 
 def test_every_lab_has_a_test():
     assert [n for n in LABS if f"test_lab_{n}" not in globals()] == []
-    assert len(LABS) == 8
+    assert len(LABS) == 9
 
 
 def test_lab_1(site):
     explore, primer = map(run, as_set(site, 1).values())
     assert sum(text.startswith("<explorable") for text in texts(explore)) == 3
-    assert "The chance for θ = 0.25: 0.393" in texts(primer)
+    assert "The probability for θ = 0.25: 0.393" in texts(primer)
 
 
 def test_lab_2(site):
@@ -134,3 +134,8 @@ def test_lab_8(site):
     level, fitted, geometric = floats(printed_by(notebook, "cold = "))
     assert 4 < level < 9
     assert 0.3 < fitted / geometric < 3
+
+
+def test_lab_9(site):
+    simulated, solved = floats(printed_by(run(as_set(site, 9)["theory"]), "growth = "))
+    assert simulated == pytest.approx(solved, abs=0.01)

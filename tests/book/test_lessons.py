@@ -33,8 +33,15 @@ def test_a_lesson_has_exercises_of_the_four_kinds(page):
 @pytest.mark.parametrize("page", LESSONS)
 def test_a_lesson_leans_on_no_numbering_of_a_paper(page):
     cited = r"\b(?:Theorem|Remark|Proposition|Table|Figure|Example|[Ss]teps? [AB]) ?S?\.?\d"
-    words = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", prose(page), flags=re.DOTALL)
+    outside_theorems = re.sub(r"```\{prf:theorem\}.*", "", prose(page))  # Their titles have it.
+    words = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", outside_theorems, flags=re.DOTALL)
     assert re.findall(rf"{cited}| \([1-9]\d*(?:\.\d+)?\)(?<!\d{{4}}\))", words) == []
+
+
+@pytest.mark.parametrize("page", [page for page in LESSONS if "/papers/" in page])
+def test_a_papers_theorem_has_its_number(page):
+    titles = re.findall(r"\{prf:theorem\} (.*)", source(page))
+    assert [title for title in titles if not re.search(r"(Theorems?|Corollar(y|ies)) \d", title)] == []
 
 
 def test_each_lesson_belongs_to_one_lecture():

@@ -207,3 +207,16 @@ def test_clusterfun_does_not_return_its_value(needs):
     expression = "y <- c(extRemes::decluster(x, 1, clusterfun = sum)); c(a = y[2], b = y[6])"
     assert dict(ex.r.evaluate(expression, x)) == {"a": 2, "b": 3}
     assert ex.decluster(x, threshold=1, run_length=1)["total_excess"].tolist() == [5, 10]
+
+
+def test_the_extremogram_and_its_band_are_those_of_the_package_extremogram(needs, surges):
+    """It divides by fewer exceedances at longer lags, and shuffles at random."""
+    needs("extremogram")
+    expression = """set.seed(1); of <- function(y) extremogram::extremogram1(y, 0.9, 6, 1, 0)[-1]
+    band <- apply(replicate(2000, of(sample(x))), 1, quantile, c(0.025, 0.975))
+    c(chi = of(x), chi_low = band[1, ], chi_high = band[2, ])"""
+    theirs = ex.r.evaluate(expression, surges)
+    ours = ex.diagnostics.tail_dependence(surges, quantile=0.9, max_lag=5)
+    for name in ("chi", "chi_low", "chi_high"):
+        wanted = [theirs[f"{name}{lag}"] for lag in range(1, 6)]
+        assert ours[name][1:].tolist() == pytest.approx(wanted, abs=0.005)

@@ -42,7 +42,8 @@ def exercises(notebook: Any) -> Iterator[tuple[str, list[dict[str, Any]]]]:
 
 def _checks(answers: list[dict[str, Any]]) -> str:
     def lines(answer: dict[str, Any]) -> str:
-        key = base64.b64encode(json.dumps([answer["value"], answer["within"]]).encode()).decode()
+        known = json.dumps([answer[name] for name in ("value", "within", "question")])
+        key = base64.b64encode(known.encode()).decode()
         return f'# {answer["question"]}\ncheck(None, key="{key}")'
 
     return "\n\n".join(map(lines, answers))

@@ -178,6 +178,10 @@ def tail_dependence(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     ax.bar(table["lag"], table["chi"], color=CYCLE[0], label=r"$\chi$")
     ax.plot(table["lag"], table["chi_bar"], "o-", color=CYCLE[1], label=r"$\bar\chi$")
+    if "chi_high" in table:
+        later = table[table["lag"] > 0]
+        band = later["lag"], later["chi_low"], later["chi_high"]
+        ax.fill_between(*band, color="black", alpha=0.25, lw=0, zorder=2, label="permutation band")
     ax.set(xlabel="lag", ylabel="tail dependence")
     ax.legend()
     return ax

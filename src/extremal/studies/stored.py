@@ -20,13 +20,13 @@ FOLDER = Path(__file__).with_name("estimates")
 
 
 def cities_or_none(tell: Callable[[str], None]) -> pd.DataFrame | None:
-    """The nine-city series; if they cannot be had, `tell` the reader why and how to get them."""
+    """The nine-city series; if they cannot be had, `tell` the reader so."""
     try:
         return nine_cities()
-    except DataUnavailableError as error:
+    except DataUnavailableError:
         tell(
-            "This page was built without the nine-city data. Its results for those cities are our "
-            f"stored estimates, and do not follow a change of design. {error}"
+            "Built without the nine-city file, so the results for those cities are stored ones. "
+            "ex.data.nine_cities() says how to get it."
         )
         return None
 
