@@ -41,7 +41,9 @@ def test_a_lesson_leans_on_no_numbering_of_a_paper(page):
 @pytest.mark.parametrize("page", [page for page in LESSONS if "/papers/" in page])
 def test_a_papers_theorem_has_its_number(page):
     titles = re.findall(r"\{prf:theorem\} (.*)", source(page))
-    assert [title for title in titles if not re.search(r"(Theorems?|Corollar(y|ies)) \d", title)] == []
+    assert [
+        title for title in titles if not re.search(r"(Theorems?|Corollar(y|ies)) \d", title)
+    ] == []
 
 
 def test_each_lesson_belongs_to_one_lecture():

@@ -24,4 +24,5 @@ class Bibliography:
         places = ("journal", "publisher", "school", "note")
         where = next(fields[name] for name in places if name in fields)
         title = Text.from_latex(fields["title"])
-        return f"{', '.join(self._authors(key))} ({fields['year']}). {title}. *{where}*."
+        link = f" <https://doi.org/{fields['doi']}>" if "doi" in fields else ""
+        return f"{', '.join(self._authors(key))} ({fields['year']}). {title}. *{where}*.{link}"

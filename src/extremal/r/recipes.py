@@ -135,7 +135,7 @@ def _clusters(x: Record, **options: Any) -> Values:
 
 
 def _events(x: Record, **options: Any) -> Values:
-    table, values = decluster(x, **options), {}
+    table, values = decluster(x, **options), dict[str, Any]()
     for name in ("duration", "total_excess"):
         sizes = table[name].to_numpy()
         in_order = sizes @ np.arange(1, sizes.size + 1) / sizes.size**2

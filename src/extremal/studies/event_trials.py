@@ -117,7 +117,7 @@ def _rate_fits(site: EventSite, days: Integers, rng: np.random.Generator) -> Flo
         for method, rate, error in zip(("log", "normal", "normal"), whole, errors, strict=True)
     ]
     counts = np.count_nonzero(events.duration[:, None] >= days, axis=0)
-    ends = scipy.special.gammaincinv([counts + 1e-9, counts + 1], [[0.025], [0.975]])
+    ends = scipy.special.gammaincinv(np.array([counts + 1e-9, counts + 1]), [[0.025], [0.975]])
     found.append([counts / site.years, *ends / site.years])
     fit = event_level(x, **site.definition)
     periods = np.array([[each, each.high, each.low] for each in map(fit.return_period, days)])
@@ -173,7 +173,7 @@ def longest_heatwaves(
     rows: list[dict[str, Any]] = []
     for city, series in stations.items():
         seasons = Seasons.of(series)
-        threshold = seasons.series.quantile(quantile)
+        threshold = float(seasons.series.quantile(quantile))
         with collected_warnings():
             events = event_level(seasons.series, threshold=threshold).events
             fits = {

@@ -216,9 +216,9 @@ def event_level(
     if record.sign < 0 and above.values.max() == 0:  # Dry days are alike, and are no faulty sensor.
         flawed = [each for each in flawed if each.kind not in ("cap or code", "stuck sensor")]
     if above.count == record.n or sizes.size < _FEWEST:
-        found = f"too few events ({sizes.size})" if above.count < record.n else "no quiet value"
+        left = f"too few events ({sizes.size})" if above.count < record.n else "no quiet value"
         raise ValueError(
-            f"The threshold {record.shown(chosen)} leaves {found}, so no tail can be fitted. "
+            f"The threshold {record.shown(chosen)} leaves {left}, so no tail can be fitted. "
             + " ".join(flawed or ["Choose another, shorten the run length, or use more data."])
         )
 
