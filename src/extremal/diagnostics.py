@@ -394,7 +394,8 @@ def tail_dependence(
         chi_bar = 2 * np.log(tail) / np.log(joint) - 1
     side = probability("confidence_level", confidence_level) / 2
     followed = np.round((above.count - 1) * np.minimum(pairs / max(n - 1, 1), 1))
-    band = scipy.stats.hypergeom.ppf([[0.5 - side], [0.5 + side]], n, followed, above.count)
+    shares = np.array([[0.5 - side], [0.5 + side]])
+    band = np.array(scipy.stats.hypergeom.ppf(shares, n, followed, above.count))
     band[:, 0] = above.count
     low, high = band * each_pair / tail
     columns = {"chi": joint / tail, "chi_bar": chi_bar, "chi_low": low, "chi_high": high}

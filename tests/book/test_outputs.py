@@ -47,7 +47,8 @@ def test_a_download_runs_in_an_empty_folder_without_r_or_the_cities(site, page, 
     shown = texts(notebook)
     assert "quick scale" in shown[-1]
     assert shown[0].startswith("Quick scale")
-    assert ("without the nine-city data" in shown[1]) == ("cities_or_none" in source(page))
+    notices = sum("Built without the nine-city data" in text for text in shown)
+    assert notices == ("cities_or_none" in source(page))
     assert not any("live, " in table for table in tables(notebook))
 
 

@@ -117,11 +117,12 @@ def _rate_fits(site: EventSite, days: Integers, rng: np.random.Generator) -> Flo
         for method, rate, error in zip(("log", "normal", "normal"), whole, errors, strict=True)
     ]
     counts = np.count_nonzero(events.duration[:, None] >= days, axis=0)
-    ends = scipy.special.gammaincinv(np.array([counts + 1e-9, counts + 1]), [[0.025], [0.975]])
+    orders = counts + np.array([[1e-9], [1]])
+    ends = scipy.special.gammaincinv(orders, np.array([[0.025], [0.975]]))
     found.append([counts / site.years, *ends / site.years])
     fit = event_level(x, **site.definition)
     periods = np.array([[each, each.high, each.low] for each in map(fit.return_period, days)])
-    return np.maximum([*found, -np.log1p(-1 / periods.T)], 0)
+    return np.maximum(np.array([*found, -np.log1p(-1 / periods.T)]), 0)
 
 
 def _true_rates(site: EventSite, days: Integers, rng: np.random.Generator) -> Floats:
