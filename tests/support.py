@@ -137,18 +137,23 @@ def _on_cycles(estimator):
     return fit
 
 
-@wraps(ex.return_level)
-def _level_within_the_record(x, **options):
+def _within_the_record(level):
     """Daily values unless the dates say otherwise, and a period that the record can bear."""
-    record = as_record(x)
-    per_year = record.dates.per_year(record.is_value) if record.dates else 365
-    per_year = 365 if 359 < per_year < 366 else per_year
-    period = float(np.clip(3 * record.n / per_year, 1.5, 20))
-    with collected_warnings() as concerns:
-        fit = ex.return_level(x, **{"per_year": per_year, "period": period} | options)
-    # The tail of `clustered` has the shape 1, of which a level rightly warns.
-    warn(*(kept := [each for each in concerns if each.kind not in ("heavy tail", "far level")]))
-    return replace(fit, concerns=tuple(kept))
+
+    @wraps(level)
+    def estimator(x, **options):
+        record = as_record(x)
+        per_year = record.dates.per_year(record.is_value) if record.dates else 365
+        per_year = 365 if 359 < per_year < 366 else per_year
+        period = float(np.clip(3 * record.n / per_year, 1.5, 20))
+        with collected_warnings() as concerns:
+            fit = level(x, **{"per_year": per_year, "period": period} | options)
+        # The tail of `clustered` has the shape 1, and its breaks cut events. A level rightly warns.
+        expected = "heavy tail", "far level", "event cut"
+        warn(*(kept := [each for each in concerns if each.kind not in expected]))
+        return replace(fit, concerns=tuple(kept))
+
+    return estimator
 
 
 @dataclass(frozen=True)
@@ -217,8 +222,11 @@ ESTIMATORS = {
     "heatwave_probability": Estimator(
         ex.heatwave_probability, _TAIL | {"level": 20.0}, _FAR_TAIL, uses_ranks_only=False
     ),
+    "event_level": Estimator(
+        _within_the_record(ex.event_level), _TAIL, _FAR_TAIL, {"lower_tail": _SWITCH}
+    ),
     "return_level": Estimator(
-        _level_within_the_record,
+        _within_the_record(ex.return_level),
         _TAIL,
         _FAR_TAIL,
         {"method": ("peaks", "excesses"), "lower_tail": _SWITCH},

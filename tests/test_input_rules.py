@@ -44,7 +44,7 @@ def numbers(result):
 
 def test_the_table_holds_every_public_estimator():
     others = {"ExtremalWarning", "apparent_temperature", "approximate_cycles", "cycles"}
-    others |= {"anomalies", "for_each", "mark_breaks", "read_series"}
+    others |= {"anomalies", "for_each", "mark_breaks", "read_series", "two_periods"}
     assert {name for name in ex.__all__ if callable(getattr(ex, name))} - others <= set(ESTIMATORS)
 
 

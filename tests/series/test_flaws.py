@@ -63,6 +63,7 @@ THREE_HOURS_THEN_ONE = pd.date_range("2000", periods=N // 2, freq="3h").append(
 )
 LONG = pd.Series(np.tile(X, 4), pd.date_range("1950", periods=4 * N)) + np.arange(4 * N) * 1e-9
 ORDERED = set(ESTIMATORS) - MARGINAL
+BY_ROWS = ORDERED - {"event_level"}  # It goes by the dates, as `mark_breaks` does.
 # The series, the estimators that it harms, and words of their warning.
 FLAWED = {
     "cap": (np.minimum(X, np.quantile(X, 0.97)), set(ESTIMATORS), "sensor's limit"),
@@ -72,10 +73,10 @@ FLAWED = {
     "stuck": (changed(path(), slice(1000, 1200), 14.0), set(ESTIMATORS), "14 for 200 steps"),
     "stuck on top": (changed(path(), slice(0, 200), 30.0), set(ESTIMATORS), "30 for 200 steps"),
     "prices": (100 * np.exp(np.cumsum(ex.data.bmw())), set(ESTIMATORS), "differences"),
-    "shuffled": (DATED.sample(frac=1, random_state=1), ORDERED, "out of order"),
-    "repeated": (pd.concat([DATED, DATED[::3]]).sort_index(), ORDERED, "2,000 dates are repeated"),
-    "newest first": (DATED[::-1], ORDERED, "run backwards"),
-    "summers": (LONG[LONG.index.month.isin([6, 7, 8])], ORDERED, "mark_breaks keeps them apart"),
+    "shuffled": (DATED.sample(frac=1, random_state=1), BY_ROWS, "out of order"),
+    "repeated": (pd.concat([DATED, DATED[::3]]).sort_index(), BY_ROWS, "2,000 dates are repeated"),
+    "newest first": (DATED[::-1], BY_ROWS, "run backwards"),
+    "summers": (LONG[LONG.index.month.isin([6, 7, 8])], BY_ROWS, "mark_breaks keeps them apart"),
     "step": (pd.Series(X, THREE_HOURS_THEN_ONE), ORDERED, "3 hours to 1 hour at 2001-01-10"),
     "5% missing": (changed(path(0.35), scattered(0.05), np.nan), CUT_AT_BREAKS, "follows 5%"),
     "dry days": (np.maximum(X - np.quantile(X, 0.95), 0), RANK_MAXIMA, "maxima are tied"),

@@ -158,6 +158,7 @@ def test_for_each_gives_the_single_call_with_its_units():
         (HEAT, {"threshold": -9}, "no quiet value"),
         (HEAT, {"k": 2}, "too few events"),
         (HEAT, {"k": 20, "period": 1.5}, "Choose a longer period"),
+        (pd.concat([HEAT, HEAT[:9]]), {"threshold": 3}, "is repeated"),
         (HEAT.to_numpy(), {"threshold": 3}, "no dates"),
         (HEAT.resample("YS").max(), {"quantile": 0.5}, "regular step"),
         (HEAT[HEAT > 5].iloc[::3], {"threshold": 6}, "regular step"),

@@ -25,8 +25,8 @@ def cities_or_none(tell: Callable[[str], None]) -> pd.DataFrame | None:
         return nine_cities()
     except DataUnavailableError:
         tell(
-            "Built without the nine-city data, so the results for those cities are stored ones. "
-            "ex.data.nine_cities() says how to get them."
+            "Built without the nine-city data, from stored estimates for those cities. "
+            "The setting EXTREMAL_DATA names the folder of their file."
         )
         return None
 
