@@ -70,7 +70,7 @@ def test_lab_3(site):
     notebook = run(as_set(site, 3)["cai_2026_temperatures"])
     assert "2001–2020" in table_with(notebook, "quantity", "exceedances", "1950–1969")
     assert rows(table_with(notebook, "threshold", "1930–1964"))[1][:2] == ["1930–1964", "theta"]
-    assert CANNOT_DECIDE not in texts(notebook)
+    assert not any(is_cut_down(notebook, code) for code in ("stored.analysis(", "study.analyse("))
     if any("has no effect" in text for text in texts(notebook)):
         pytest.skip("Clemson follows the change; the nine-city file is not here")
     thetas = rows(table_with(notebook, "with breaks", "Athens", "joined"))[1:]
