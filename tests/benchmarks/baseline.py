@@ -146,6 +146,7 @@ def builds():
             yield Row(f"changed verdicts in `{name}`", f"{changed} of {len(now)}", "0", not changed)
 
         lessons = [page for page in LESSONS if "page.replications(" not in source(page)]
+        lessons = [page for page in lessons if (folders[1] / f"{page}.md").exists()]
         ours, theirs = beside([sys.executable, "-c", RUN_PAGES, *lessons], folders, 0.5)
         job = f"a lesson with no long simulation, the mean of {len(lessons)}"
         yield share(job, ours.seconds / len(lessons), theirs.seconds / len(lessons), 0.5)
