@@ -13,7 +13,7 @@ from extremal.concerns import FEW, Concern, concern, too_few, warn
 from extremal.estimators.cai_2026.local_dependence import LocalDependence, fit_local_dependence
 from extremal.resampling.confidence import interval
 from extremal.results import IntervalRequest, Seed
-from extremal.series import Record, as_record, flag, flaws, probability, whole_number
+from extremal.series import Record, as_floats, as_record, flag, flaws, probability, whole_number
 from extremal.series.breaks import mark_breaks
 from extremal.series.conversion import one_column
 from extremal.series.steps import DAY
@@ -156,8 +156,10 @@ def _estimates(period: Period, window: int, level: float, spell: int) -> tuple[M
 
 def off_season(series: pd.Series, months: Sequence[int], lower_tail: bool) -> list[Concern]:
     """The default months are the northern summer, which may not be the season of the extremes."""
-    dates, values = dates_of(series), series.to_numpy(float) * (-1 if lower_tail else 1)
-    if tuple(months) != SUMMER or dates is None or np.isnan(values).all():
+    if tuple(months) != SUMMER or (dates := dates_of(series)) is None:
+        return []
+    values = as_floats(series, copy=False) * (-1 if lower_tail else 1)
+    if np.isnan(values).all():
         return []
     of_extremes = dates.months[values >= np.nanquantile(values, 0.97)]
     if np.isin(of_extremes, SUMMER).mean() >= _IN_SEASON:
