@@ -62,7 +62,7 @@ def compiled_when_worthwhile(passes: int = 1) -> Callable[[Callable[_P, _R]], Ca
         def call(*args: Any) -> _R:
             nonlocal machine_code
             if machine_code is None:
-                if "numba" not in sys.modules and _may_interpret(passes * args[0].size):
+                if not is_numba_loaded() and _may_interpret(passes * args[0].size):
                     with np.errstate(all="ignore"):
                         return loop(*args)  # type: ignore[call-arg]
                 machine_code = _machine_code(loop)
@@ -71,6 +71,10 @@ def compiled_when_worthwhile(passes: int = 1) -> Callable[[Callable[_P, _R]], Ca
         return cast(Callable[_P, _R], call)
 
     return decorate
+
+
+def is_numba_loaded() -> bool:
+    return "numba" in sys.modules
 
 
 def _may_interpret(steps: int) -> bool:

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from extremal.compiled import compiled
 from extremal.results import Seed, as_generator
-from extremal.series import Floats
+from extremal.series import Floats, Integers
 
 _YEAR = 365.2425
 _WARM_UP = 730  # Days, for the rivers to fill.
@@ -42,14 +43,22 @@ def _tide(hours: int) -> Floats:
     return np.sum([size * np.cos(2 * np.pi * times / each) for each, size in sizes.items()], axis=0)
 
 
+@compiled
 def _autoregression(size: int, coefficient: float, rng: np.random.Generator) -> Floats:
-    gain = math.sqrt(1 - coefficient**2)
-    return scipy.signal.lfilter([gain], [1, -coefficient], rng.standard_normal(size))
+    path, gain, value = np.empty(size), math.sqrt(1 - coefficient**2), 0.0
+    for t in range(size):
+        path[t] = value = coefficient * value + gain * rng.standard_normal()
+    return path
+
+
+@cache
+def _years(size: int, step: float) -> Integers:
+    return (np.arange(size) * step / _YEAR).astype(int)
 
 
 def _by_year(days: Floats, rng: np.random.Generator) -> Floats:
     """A standard normal value that lasts a year."""
-    years = (days / _YEAR).astype(int)
+    years = _years(days.size, days[1])
     return rng.standard_normal(years[-1] + 1)[years]
 
 
@@ -160,6 +169,13 @@ class Sea:
 
 
 @cache
+def _days(size: int, a_day: int) -> Floats:
+    days = np.arange(size) / a_day
+    days.setflags(write=False)
+    return days
+
+
+@cache
 def _dates(years: int, is_hourly: bool) -> pd.DatetimeIndex:
     ends = str(LAST_YEAR + 1 - years), str(LAST_YEAR + 1)
     return pd.date_range(*ends, freq="h" if is_hourly else "D", inclusive="left")
@@ -185,8 +201,8 @@ class Station:
         """The weather alone, with no change and no rounding."""
         dates = _dates(years, is_hourly := isinstance(self.weather, Sea))
         a_day = 24 if is_hourly else 1
-        days = np.arange(dates.size + _WARM_UP * a_day) / a_day
-        return pd.Series(self.weather(days, rng)[-dates.size :], dates)
+        days = _days(dates.size + _WARM_UP * a_day, a_day)
+        return pd.Series(self.weather(days, rng)[-dates.size :], dates, copy=False)
 
     def earlier(self, x: pd.Series, years: float | Floats) -> pd.Series:
         """Steady weather as it would have been so many years before the last."""

@@ -44,8 +44,11 @@ def _sign(station: Station) -> int:
 
 
 def _annual_maxima(station: Station, x: pd.Series) -> Floats:
-    firsts = x.index.searchsorted(pd.date_range(x.index[0], x.index[-1], freq="YS"))
-    return np.maximum.reduceat(_sign(station) * x.to_numpy(), firsts)
+    dates = x.index.to_numpy()
+    first, last = dates[[0, -1]].astype("M8[Y]")
+    firsts = dates.searchsorted(np.arange(first, last + 1).astype(dates.dtype))
+    extreme = np.minimum if station.lower_tail else np.maximum
+    return _sign(station) * extreme.reduceat(x.to_numpy(), firsts)
 
 
 def _century(station: Station, rng: np.random.Generator) -> list[Floats]:

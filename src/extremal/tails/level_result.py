@@ -21,6 +21,7 @@ from extremal.results import (
     wrapped,
 )
 from extremal.series import Floats, finite_number, one_of
+from extremal.series.ranking import argsort
 from extremal.tails import level_concerns
 from extremal.tails.covariates import Climate, Line
 from extremal.tails.level_fits import Model
@@ -67,7 +68,7 @@ def _around(centre: float, line: Line, confidence_level: float) -> tuple[float, 
 
 def _central(values: Floats, weights: Floats, confidence_level: float) -> tuple[float, float]:
     shares = (1 - confidence_level) / 2, (1 + confidence_level) / 2
-    order = values.argsort()
+    order = argsort(values)
     places = np.cumsum(weights[order]).searchsorted(np.multiply(shares, weights.sum()))
     low, high = values[order].take(places, mode="clip").tolist() if values.size else (0, math.inf)
     return low, high

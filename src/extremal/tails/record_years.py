@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from extremal.compiled import compiled_when_worthwhile
 from extremal.concerns import Concern, concern
 from extremal.series import Floats, Integers, Record, finite_number
 from extremal.series.steps import DAY, usual_step
@@ -133,7 +134,8 @@ class RecordYears:
             seen = np.cumsum(record.is_value | self.is_picked) - 1
             length = self.given_per_year or record.values.size / self.years
             return 1 + (np.maximum(seen, 0) // length).astype(np.int64)
-        return dates.years + np.isin(dates.months, self.early_months)
+        early = self.early_months
+        return dates.years + np.isin(dates.months, early) if early else dates.years
 
     @cached_property
     def early_months(self) -> list[int]:
@@ -163,8 +165,9 @@ class RecordYears:
         else:
             share = self._shares_seen(dates.months[rows] - 1, values, sizes)
         kept = np.flatnonzero((share >= _COMPLETE) & (sizes >= count))
-        tops = [np.partition(values[edges[i] : edges[i + 1]], -count)[-count:] for i in kept]
-        return Highest(labels[edges[kept]], np.sort(np.reshape(tops, (-1, count)), axis=1))
+        tops = np.full((sizes.size, count), -np.inf)
+        _fill_highest(values, edges, tops)
+        return Highest(labels[edges[kept]], tops[kept])
 
     def _shares_seen(self, months: Integers, values: Floats, sizes: Integers) -> Floats:
         """Each year's share of the usual values, in the months that hold the extremes."""
@@ -181,6 +184,19 @@ class RecordYears:
         least = self.record.largest(min(3 * sizes.size, values.size))
         extremes = np.bincount(months[values >= least], minlength=12)
         return (shares * extremes).sum(axis=1) / extremes.sum()
+
+
+@compiled_when_worthwhile()
+def _fill_highest(values: Floats, edges: Integers, tops: Floats) -> None:
+    """Raise each row to the highest values between two edges, in rising order."""
+    for row in range(len(tops)):
+        top = tops[row]
+        for value in values[edges[row] : edges[row + 1]]:
+            if value > top[0]:
+                place = 0
+                while place + 1 < top.size and top[place + 1] < value:
+                    top[place], place = top[place + 1], place + 1
+                top[place] = value
 
 
 def months_of_next_year(months: Integers) -> list[int]:

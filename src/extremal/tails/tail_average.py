@@ -16,6 +16,7 @@ import scipy
 
 from extremal.compiled import compiled_when_worthwhile
 from extremal.series import Floats, Integers
+from extremal.series.ranking import argsort
 from extremal.tails.tail_posterior import Posterior, ShapePrior, exponential_scale
 
 _THRESHOLDS = 5
@@ -32,7 +33,7 @@ _SKEWS, _CENTRES, _SPREADS = (-0.2, 0.0, 1.0), (-0.33, -0.12, 0.15), (0.15, 0.1,
 def skewness(values: Floats) -> float:
     """By how much the upper tail is the longer, from -1 up. For rain it is 1."""
     places = np.round((values.size - 1) * np.array([0.01, 0.5, 0.99, 0.999])).astype(int)
-    low, median, high, highest = np.sort(values)[places].tolist()
+    low, median, high, highest = values[argsort(values)[places]].tolist()
     if high == median:
         return 1.0
     # Two tails that are both heavy, as those of returns are, show in how far the upper one goes on.
