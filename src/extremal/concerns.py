@@ -96,6 +96,11 @@ KINDS = {
         "The estimate has no stable range: it is still falling at run length {run_length}, so the "
         "clusters may be too long for a series of this length.",
     ),
+    "run length cut": Kind(
+        SERIOUS,
+        "The breaks are so frequent that the run length is cut to {run_length}, though the "
+        "clusters seem to pause for longer. So theta may be too high.",
+    ),
     "methods disagree": Kind(
         SERIOUS, "The methods disagree: runs give {runs:.2g} and block maxima {maxima:.2g}."
     ),

@@ -227,7 +227,7 @@ class SizeEstimate(Estimate):
 
         For the block estimators the default `method` is "guarded", which allows for sizes that the
         sample lacks. It widens "student" for `block_pairs`, and "percentile" for
-        `compound_poisson`. Clusters that were marked one by one have "score".
+        `compound_poisson`. Clusters from declustering have "score".
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
         low, high = np.transpose([*map(_cut, *_ends(self._probability_methods(), method, request))])

@@ -85,7 +85,7 @@ def _autoregression(coefficient: float, shocks: Floats, floor: float = -math.inf
 
 @dataclass(frozen=True)
 class GaussianAR(Process):
-    r""":math:`X_t = \rho X_{t-1} + \varepsilon_t` with standard normal noise; theta is 1.
+    r""":math:`X_t = \alpha X_{t-1} + \varepsilon_t` with standard normal noise; theta is 1.
 
     A coefficient of 0 gives independent values.
     """
@@ -107,10 +107,10 @@ class GaussianAR(Process):
 
 @dataclass(frozen=True)
 class CauchyAR(Process):
-    r""":math:`X_t = \rho X_{t-1} + \varepsilon_t` with Cauchy noise.
+    r""":math:`X_t = \alpha X_{t-1} + \varepsilon_t` with Cauchy noise.
 
-    Theta is :math:`1 - \rho`, or :math:`1 - \rho^2` for a negative coefficient. The default
-    `scale` of the noise, :math:`1 - |\rho|`, makes the series standard Cauchy.
+    Theta is :math:`1 - \alpha`, or :math:`1 - \alpha^2` for a negative coefficient. The default
+    `scale` of the noise, :math:`1 - |\alpha|`, makes the series standard Cauchy.
     """
 
     coefficient: float
@@ -153,7 +153,7 @@ class UniformAR(Process):
 
 @dataclass(frozen=True)
 class MovingMaximum(Process):
-    """The maximum of the last m independent Fréchet values; every cluster has size m."""
+    """The maximum of the last `terms` independent Fréchet values; every cluster has that size."""
 
     terms: int
 
@@ -205,7 +205,7 @@ class ARMAX(Process):
 
 @dataclass(frozen=True)
 class SquaredARCH(_RandomWalkTail):
-    r""":math:`X_t = (2 \cdot 10^{-5} + \lambda X_{t-1}) Z_t^2` with standard normal noise.
+    r""":math:`X_t = (2 \cdot 10^{-5} + \alpha X_{t-1}) Z_t^2` with standard normal noise.
 
     Theta and the cluster sizes are computed from the tail chain, to about four decimals.
     """
@@ -232,7 +232,7 @@ class SquaredARCH(_RandomWalkTail):
 
 @dataclass(frozen=True)
 class ARCH(SquaredARCH):
-    r""":math:`X_t = (2 \cdot 10^{-5} + \lambda X_{t-1}^2)^{1/2} Z_t` with standard normal noise.
+    r""":math:`X_t = (2 \cdot 10^{-5} + \alpha X_{t-1}^2)^{1/2} Z_t` with standard normal noise.
 
     Theta and the cluster sizes are computed from the tail chain, to about four decimals.
     """

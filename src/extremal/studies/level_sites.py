@@ -119,8 +119,8 @@ class Rain:
         rain[is_wet] = self.scale * rng.weibull(self.power, np.count_nonzero(is_wet))
         rain *= 1 + self.season * _cycle(days, 330)
         is_storm = rng.random(days.size) < self.storms / _YEAR * (1 + _cycle(days, 230))
-        rarity = 1 / (1 - rng.random(np.count_nonzero(is_storm)))
-        rain[is_storm] += self.storm_scale * scipy.special.boxcox(rarity, self.storm_shape)
+        pareto = 1 / (1 - rng.random(np.count_nonzero(is_storm)))
+        rain[is_storm] += self.storm_scale * scipy.special.boxcox(pareto, self.storm_shape)
         return rain * np.exp(self.year_effect * _by_year(days, rng))
 
 

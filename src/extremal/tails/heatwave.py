@@ -18,7 +18,7 @@ class HeatwaveProbability(ResultWithInterval):
     Attributes
     ----------
     probability
-        The paper's S(T): `marginal` times 1 - `theta`, if the window is at most 2.
+        Q(z), the paper's S(T): `marginal` times 1 - `theta`, if the window is at most 2.
     empirical
         The share of neighbouring pairs that both lie above the level.
     marginal
@@ -58,7 +58,7 @@ def heatwave_probability(
 ) -> HeatwaveProbability:
     r"""Estimate the probability that two given days in a row both exceed a level.
 
-    .. math:: \hat S(T) = \hat P(X > T)\,(1 - \hat\theta)
+    .. math:: \hat Q(z) = \hat P(X > z)\,(1 - \hat\theta)
 
     The first factor comes from `fit_gpd` and the second from `local_dependence`, at one
     threshold, as in Sections 4 and S4 of Cai, Lin, Schaumburg and Wang (2026). With a window above
@@ -70,7 +70,7 @@ def heatwave_probability(
     x : array_like
         The series, in time order. A NaN is a break.
     level : float
-        The level T. It may lie above every observation.
+        The level z. It may lie above every observation.
     threshold : float, optional
         An exceedance lies strictly above it. Give exactly one of `threshold`, `quantile` and `k`.
     quantile : float, optional
@@ -86,7 +86,7 @@ def heatwave_probability(
         With these fields and methods:
 
         probability : float
-            The estimate of S(T).
+            The estimate of Q(z).
         empirical : float
             The share of neighbouring pairs that both lie above the level.
         marginal, theta : float

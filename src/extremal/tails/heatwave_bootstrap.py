@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class PeriodReplicates:
-    """The resamples of one period, and S(T) in each."""
+    """The resamples of one period, and Q(z) in each."""
 
     resamples: Resamples
     probability: Floats
@@ -61,13 +61,13 @@ def compare_periods(
     n_resamples: int,
     rng: np.random.Generator,
 ) -> list[PeriodReplicates]:
-    """Resample each period, with T the given quantile of all resampled parts together.
+    """Resample each period, with z the given quantile of all resampled parts together.
 
-    `others` are the remaining parts of the record, which count for T alone.
+    `others` are the remaining parts of the record, which count for z alone.
     """
     parts = [*periods, *others]
     steps = sum(part._above.record.values.size for part in parts)
-    # Any one part may hold all the values above T.
+    # Any one part may hold all the values above z.
     depth = int(steps * (1 - quantile)) + 3
     drawn = [_draw(part, n_resamples, rng, depth) for part in parts]
     pooled = -np.sort(-np.hstack([part.largest for part in drawn]), axis=1)

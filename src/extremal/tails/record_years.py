@@ -94,7 +94,7 @@ class RecordYears:
 
     @property
     def trials(self) -> float:
-        """The chances of a peak in a year. Events that were picked come as in a Poisson process."""
+        """The trials for a peak in a year. Events that were picked come as in a Poisson process."""
         return max(self.per_year, 1e6) if self.is_picked else self.per_year
 
     @property

@@ -195,19 +195,19 @@ def two_periods(
     spell: int = 2,
     lower_tail: bool = False,
 ) -> pd.DataFrame:
-    """Compare theta, and the probability S(T) of a spell of hot days, between two periods.
+    """Compare theta, and the probability Q(z) of a spell of hot days, between two periods.
 
     The estimates are those behind Figure 4 of Cai, Lin, Schaumburg and Wang (2026): in each period
     `local_dependence`, and for two days `heatwave_probability`. Longer spells are counted,
-    since the paper's formula would take the runs above T to be as long as those above the
-    threshold. For two days that makes a rare S(T) too high, and a large ratio too low.
+    since the paper's formula would take the runs above z to be as long as those above the
+    threshold. For two days that makes a rare Q(z) too high, and a large ratio too low.
 
     Both periods get the longer of their two windows, because a longer window lowers theta by
     itself. On rounded values theta is interpolated between two readings, so that both periods have
     the same share of exceedances, and the tail is fitted from midway between two readings.
 
     The errors come from resampling each period's seasons whole, which allows for hot summers. The
-    intervals and the tests use Student's t, those of S(T) on its square root, and that of the ratio
+    intervals and the tests use Student's t, those of Q(z) on its square root, and that of the ratio
     is Fieller's. An interval for a change leaves out "no change" just when its p-value is below
     1 - `confidence_level`.
 
@@ -226,7 +226,7 @@ def two_periods(
     fraction : float, default 0.05
         The share of each period above its own threshold, k / n.
     level_quantile : float, default 0.97
-        T is this quantile of the whole record. The intervals are for S at the value so found.
+        z is this quantile of the whole record. The intervals are for Q at the value so found.
     confidence_level : float, default 0.9
         That of the intervals.
     n_resamples : int, default 999
@@ -234,9 +234,9 @@ def two_periods(
     rng : int or numpy.random.Generator, optional
         The seed of the bootstrap.
     window : int, optional
-        Take theta at this window, up to 20. It does not affect S(T).
+        Take theta at this window, up to 20. It does not affect Q(z).
     spell : int, default 2
-        S(T) is the probability that so many given days in a row all exceed T.
+        Q(z) is the probability that so many given days in a row all exceed z.
     lower_tail : bool, default False
         Compare cold spells. The quantiles 0.03 and 0.97 then both mean the lowest 3%.
 

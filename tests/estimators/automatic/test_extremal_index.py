@@ -117,6 +117,17 @@ def test_it_lengthens_the_run_to_catch_an_echo():
     assert "too common for chance" in fit.reason
 
 
+@pytest.mark.parametrize(("lost", "is_cut"), [(0, False), (0.01, False), (0.05, True), (0.2, True)])
+def test_it_says_when_scattered_breaks_cut_the_run_length(lost, is_cut):
+    summers = ex.mark_breaks(ex.data.clemson(), months=[6, 7, 8])
+    holed = summers.mask(np.random.default_rng(7).random(summers.size) < lost)
+    with pytest.warns(ex.ExtremalWarning):
+        fit = ex.extremal_index(holed)
+    assert ("run length cut" in [each.kind for each in fit.concerns]) == is_cut
+    assert ("look like chance" in fit.reason) != is_cut
+    assert (fit.theta > 0.35) == is_cut
+
+
 def test_frequent_breaks_neither_bias_it_nor_get_blocks():
     x = ARMAX(0.5).sample(100_000, rng=5)
     x[::30] = np.nan

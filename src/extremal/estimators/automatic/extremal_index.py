@@ -29,6 +29,7 @@ from extremal.series import (
     tail_threshold,
 )
 from extremal.series.blocks import block_maxima
+from extremal.series.flaws.breaks import are_scattered
 
 _CLEAR_Z = 2.8  # The z-score at which a move between the thresholds is no chance.
 _MATERIAL = 0.15  # A smaller share of the estimate is not worth a word.
@@ -170,6 +171,8 @@ def _on_thresholds(runs: list[CorrectedRuns], parts: list[Part]) -> tuple[str, C
 
 def _on_run_length(tuning: Tuning) -> str:
     steps = tuning.run_length
+    if tuning.is_cut:
+        return f"The stretches between breaks allow no run length above {steps}."
     if not tuning.searched:
         return f"The rate is uneven, so the run length stays at its start, {steps}."
     if steps > tuning.start:
@@ -331,6 +334,9 @@ def extremal_index(
 
     if not tuning.settled:
         concerns.append(concern("moves with run length", run_length=run_length))
+    if tuning.is_cut and are_scattered(record):
+        remedy = "compare it with the estimate at a longer run length"
+        concerns.append(concern("run length cut", remedy, run_length=run_length))
     on_thresholds, unstable = _on_thresholds(runs, parts)
     if unstable:
         concerns.append(unstable)

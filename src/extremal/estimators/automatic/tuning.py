@@ -29,13 +29,15 @@ _SHORT = 0.5  # With a theta above this, the clusters count as short.
 # several ranges tried, if it also holds this share of the clusters.
 _CLEAR_Z, _MATERIAL_SHARE = 3.5, 0.03
 _OFTEN_QUIET = 0.25  # If fewer windows of a run length are quiet, few values are left to count.
+_FAR_TOO_SHORT = 1.5
 
 
 class Tuning(NamedTuple):
     """The `runs` go from the highest threshold down. Ties or a short series may leave only one.
 
     The clusters are `time_scale` times as long as short ones. The search for the run length began
-    at `start`, and has `settled` if it came to an end.
+    at `start`, and has `settled` if it came to an end. It `is_cut` if the stretches are far too
+    short for the run length that the clusters call for.
     """
 
     runs: list[CorrectedRuns]
@@ -45,6 +47,7 @@ class Tuning(NamedTuple):
     settled: bool
     uneven: Uneven | None
     searched: bool
+    is_cut: bool = False
 
 
 class _Thresholds:
@@ -138,9 +141,11 @@ def choose_tuning(
         """Cut a run length to one that the stretches hold, and that often passes quietly."""
         return max(min(round(run_length), record.typical_stretch // 4, quiet), least)
 
-    start = within_reach(base * time_scale ** (0.5 if searched else 1))
+    start = within_reach(wanted := base * time_scale ** (0.5 if searched else 1))
     run_length, settled = start, True
     if searched:
-        start = within_reach(max(_for_pauses(chosen[-1], start), uneven.period if uneven else 0))
+        for_pauses = max(_for_pauses(chosen[-1], start), uneven.period if uneven else 0)
+        start, wanted = within_reach(for_pauses), max(wanted, for_pauses)
         run_length, settled = _search(chosen[len(chosen) // 2], start)
-    return Tuning(chosen, run_length, start, time_scale, settled, uneven, searched)
+    is_cut = record.typical_stretch // 4 <= run_length < min(wanted, quiet) / _FAR_TOO_SHORT
+    return Tuning(chosen, run_length, start, time_scale, settled, uneven, searched, is_cut)

@@ -13,7 +13,7 @@ from extremal.series import Floats, Integers
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ClusterCount(SizeEstimate):
-    """An estimate from clusters that were marked one by one.
+    """An estimate from declustering.
 
     Attributes
     ----------

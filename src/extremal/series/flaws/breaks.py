@@ -19,6 +19,11 @@ def break_rate(record: Record) -> float:
     return (record.starts.size - 1) / record.n
 
 
+def are_scattered(record: Record) -> bool:
+    """Whether there are more breaks than the ends of seasons would make."""
+    return break_rate(record) >= _SCATTERED
+
+
 def finer_grid(record: Record) -> Concern | None:
     if record.starts.size < _FEWEST or break_rate(record) <= TOO_MANY:
         return None
@@ -36,7 +41,9 @@ def many_breaks(record: Record, theta: float | None) -> Concern | None:
     if rate > TOO_MANY:
         return concern("too many breaks", "use a more complete part of the record", rate=rate)
     # A cluster of mean size 1 / theta has that many, less one, places where it can be cut.
-    if theta is None or (rate < _SCATTERED and rate * (1 - theta) <= _MATERIAL_BIAS * theta):
+    if theta is None or (
+        not are_scattered(record) and rate * (1 - theta) <= _MATERIAL_BIAS * theta
+    ):
         return None
     return concern("frequent breaks", "allow for breaks", rate=rate)
 
