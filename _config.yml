@@ -25,7 +25,9 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
     - sphinx.ext.autodoc
+    - sphinx.ext.autosummary
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
   local_extensions:
     bookmaker: book/_ext
   config:
@@ -33,6 +35,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_class_signature: separated
     autodoc_default_options: {exclude-members: "__init__, __new__"}
+    autosummary_generate: false
     default_role: code
     bibtex_default_style: plain
     bibtex_reference_style: round

@@ -46,6 +46,8 @@ parts:
       - file: book/reference/scorecard
       - file: book/reference/errata
       - file: book/reference/api
+        sections:
+          - glob: book/reference/api/*
       - file: book/reference/command_line
       - file: book/reference/files
       - file: book/reference/performance

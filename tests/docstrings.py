@@ -49,7 +49,7 @@ def faults(name: str) -> list[str]:
 
 
 def main() -> int:
-    listed = re.findall(r"autofunction:: (\S+)", REFERENCE.read_text(encoding="utf-8"))
+    listed = re.findall(r"^   (extremal\.\S+)$", REFERENCE.read_text("utf-8"), re.MULTILINE)
     exported = [f"extremal.{name}" for name in ex.__all__ if inspect.isroutine(getattr(ex, name))]
     found = [f"{name}: {fault}" for name in sorted({*listed, *exported}) for fault in faults(name)]
     found += [f"{name}: It is not in {REFERENCE.name}." for name in exported if name not in listed]

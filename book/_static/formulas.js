@@ -1,4 +1,13 @@
-// A formula cannot wrap, so one that is wider than its column is made smaller.
+// On a narrow screen, a displayed formula gets a new line at each \allowbreak. This precedes MathJax.
+document.addEventListener("readystatechange", () => {
+  if (!matchMedia("(max-width: 600px)").matches) return;
+  for (const { lastChild: tex } of document.querySelectorAll("div.math")) {
+    const lines = tex.textContent.trim().slice(2, -2).split("\\allowbreak");
+    if (lines.length > 1) tex.textContent = `\\[\\begin{gathered}${lines.join("\\\\")}\\end{gathered}\\]`;
+  }
+}, { once: true });
+
+// A formula that is still wider than its column is made smaller.
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   const fit = column => {

@@ -8,6 +8,7 @@ import pytest
 from bookmaker.bibliography import Bibliography
 from bookmaker.downloads import CHECKS, standalone
 from bookmaker.execution import Executor
+from bookmaker.reference import listed
 from sphinx.errors import ExtensionError
 
 import extremal as ex
@@ -18,8 +19,7 @@ HEADER = source("book/index").split("\n# ")[0]
 
 
 def test_the_api_page_lists_every_public_function():
-    listed = set(re.findall(r":: extremal\.(\w+)", source("book/reference/api")))
-    assert set(ex.__all__) - listed == {"ExtremalWarning"}
+    assert set(ex.__all__) - {name.split(".")[1] for name in listed(ROOT)} == {"ExtremalWarning"}
 
 
 def test_no_wrapped_sentence_opens_a_list():

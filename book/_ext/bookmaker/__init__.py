@@ -18,6 +18,7 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+from . import indexing
 from .assignments import assignment
 from .bibliography import Bibliography
 from .downloads import standalone
@@ -27,6 +28,7 @@ from .ideas import Idea
 from .lectures import TEACHERS, lectures
 from .numbering import REFERENCE, REPLICATION, Numbering, chapter_numbers
 from .plain import Converter
+from .reference import LIBRARY, write_pages
 from .slides import deck
 from .tabs import tab_set
 
@@ -85,6 +87,11 @@ def _follow_moved_sections(
     if name + REPLICATION in app.config.external_site_map:
         target = f"{posixpath.basename(name)}{REPLICATION}.html"
         app.add_js_file("moved.js", loading_method="defer", **{"data-replication": target})  # type: ignore[arg-type]
+
+
+def _add_own_script(app: Sphinx, name: str, _: str, context: dict[str, Any], __: Any) -> None:
+    if script := {LIBRARY: "library.js", "search": "search.js"}.get(name):
+        app.add_js_file(script)
 
 
 def _note_repository(app: Sphinx, config: Config) -> None:
@@ -147,7 +154,7 @@ def _write_lectures(app: Sphinx, error: Exception | None) -> None:
     for lecture in lectures(Path(app.srcdir)):
         notebook = assignment(lecture, notebooks, converter, Repository.from_environment())
         nbformat.write(notebook, out / "assignments" / f"{lecture.stem}.ipynb")  # type: ignore[no-untyped-call]
-        slides = deck(lecture, notebooks, converter)
+        slides = deck(lecture, notebooks, converter, Path(app.srcdir))
         (out / "slides" / f"{lecture.stem}.html").write_text(slides, "utf-8")
 
 
@@ -157,11 +164,16 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("kept-figures", _KeptFigures)
     app.add_directive("idea", Idea)
     app.connect("config-inited", _note_repository)
+    app.connect("config-inited", lambda app, _: write_pages(Path(app.srcdir)))
+    app.connect("builder-inited", indexing.search_without_hidden_code)
     app.connect("builder-inited", _execute, priority=900)
     app.connect("env-get-outdated", _outdated)
     app.connect("source-read", _write_in_numbers)
+    app.connect("doctree-read", indexing.list_the_index, priority=200)
+    app.connect("doctree-read", indexing.note_terms)
     app.connect("write-started", _impose_numbers)
     app.connect("html-page-context", _follow_moved_sections)
+    app.connect("html-page-context", _add_own_script)
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons, priority=600)

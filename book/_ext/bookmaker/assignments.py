@@ -36,7 +36,7 @@ def exercises(notebook: Any) -> Iterator[tuple[str, list[dict[str, Any]]]]:
             found += [(text, []) for text in _EXERCISE.findall(cell.source)]
         for output in cell.get("outputs", []):
             if answer := output.get("metadata", {}).get("answer"):
-                found[-1][1].append(answer)
+                found[-1][1].append(answer | {"text": output.data["text/plain"]})
     return iter(found)
 
 

@@ -24,5 +24,6 @@ class Bibliography:
         places = ("journal", "publisher", "school", "note")
         where = next(fields[name] for name in places if name in fields)
         title = Text.from_latex(fields["title"])
-        link = f" <https://doi.org/{fields['doi']}>" if "doi" in fields else ""
+        address = f"https://doi.org/{fields['doi']}" if "doi" in fields else fields.get("url")
+        link = f" <{address}>" if address else ""
         return f"{', '.join(self._authors(key))} ({fields['year']}). {title}. *{where}*.{link}"

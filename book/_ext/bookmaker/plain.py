@@ -16,7 +16,7 @@ _OPENING = re.compile(r"(`{3,}|:{3,})\{([\w:-]+)\} *(.*)")
 _OPTION = re.compile(r":([\w-]+): *(.*)")
 _ROLE = re.compile(r"\{([\w:]+)\}`([^`]*)`")
 _INNER_LINK = re.compile(r"(?<!!)\[([^\]]+)\]\((?!https?:)([^)\s]*?)(?:\.md|\.csv|#)[^)\s]*\)")
-_LABEL = re.compile(r"^(\([\w-]+\)=|\{\.[\w-]+\})\n", re.MULTILINE)
+_UNSEEN = re.compile(r"^(\([\w-]+\)=|\{\.[\w-]+\}|% .*)(\n|\Z)", re.MULTILINE)
 _DEFINITION = re.compile(r"^(.+)\n: ", re.MULTILINE)
 _BOXES = {
     "prf:definition": "Definition",
@@ -55,7 +55,7 @@ class Converter:
         }
 
     def markdown(self, source: str) -> str:
-        text = _DEFINITION.sub(r"**\1.** ", _LABEL.sub("", source))
+        text = _DEFINITION.sub(r"**\1.** ", _UNSEEN.sub("", source))
         text = self._blocks(_ROLE.sub(self._role, _INNER_LINK.sub(self._link, text)).split("\n"))
         return re.sub(r"\n{3,}", "\n\n", text).strip()
 

@@ -14,6 +14,8 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
+from .reference import LIBRARY
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 NO_BROWSER = "No Chromium or Chrome is on the PATH. Install one, or name its program in CHROMIUM."
 _FILL_CONTENTS = """pages => document.querySelectorAll(".contents a").forEach(
@@ -29,15 +31,22 @@ def chromium() -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def _parts(toc: Path) -> dict[str, list[str]]:
+def _parts(site: Path, toc: Path) -> dict[str, list[str]]:
     contents = yaml.safe_load(toc.read_text("utf-8"))
     parts = {"": [contents["root"]]}
     for part in contents["parts"]:
         entries = (
             e for chapter in part["chapters"] for e in [chapter, *chapter.get("sections", [])]
         )
-        parts[part["caption"]] = [entry["file"] for entry in entries]
+        parts[part["caption"]] = [page for entry in entries for page in _pages(site, entry)]
     return parts
+
+
+def _pages(site: Path, entry: dict[str, str]) -> list[str]:
+    if "file" in entry:
+        return [entry["file"]]
+    found = sorted(site.glob(f"{entry['glob']}.html"))
+    return [path.relative_to(site).as_posix().removesuffix(".html") for path in found]
 
 
 def _anchor(page: str, name: str = "") -> str:
@@ -47,7 +56,7 @@ def _anchor(page: str, name: str = "") -> str:
 def _article(site: Path, page: str, pages: list[str]) -> Any:
     """A page's text with everything that paper cannot do taken out, and its links made local."""
     article: Any = BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
-    for element in article.select("details.hide, .headerlink, .sd-tab-set > input"):
+    for element in article.select("details.hide, .headerlink, .viewcode-link, .sd-tab-set > input"):
         element.decompose()
     for element in article.select("details, iframe"):
         what = element.summary.get_text() if element.summary else element["title"]
@@ -72,7 +81,7 @@ def _article(site: Path, page: str, pages: list[str]) -> Any:
 
 def one_page(site: Path, toc: Path) -> str:
     """The whole book as one document, which belongs at the root of the site."""
-    parts = _parts(toc)
+    parts = _parts(site, toc)
     pages = [page for part in parts.values() for page in part]
     contents, articles, solutions = "", "", ""
     for caption, part in parts.items():
@@ -80,7 +89,10 @@ def one_page(site: Path, toc: Path) -> str:
         for page in part:
             article = _article(site, page, pages)
             heading = html.escape(article.h1.get_text())
-            contents += f'<a href="#{article["id"]}">{heading}</a>'
+            if page.startswith(f"{LIBRARY}/"):  # These run on, and are not in the contents.
+                article.name, article.h1.name = "section", "h3"
+            else:
+                contents += f'<a href="#{article["id"]}">{heading}</a>'
             if moved := [str(box.extract()) for box in article.select(".solution")]:
                 solutions += f"<h2>{heading}</h2>{''.join(moved)}"
             articles += str(article)

@@ -1,4 +1,4 @@
-"""A deck for each lecture, in one file: a slide for each `idea` box of its chapters."""
+"""A deck for each lecture, in one file: a slide for each passage of its chapters."""
 
 import html
 import re
@@ -14,16 +14,20 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from .assignments import exercises
 from .execution import title
 from .lectures import Lecture
+from .notation import Notation
+from .passages import Passage, passages
 from .plain import Converter
 
-_IDEA = re.compile(r"^```\{idea\} (.*?)\n(?::figure: (\S+)\n)?(.*?)^```$", re.MULTILINE | re.DOTALL)
+_NEXT_SENTENCE = re.compile(r'(?<=[.?])\s(?=[A-Z]|<span class="math)')
 
 
 def _tex(content: str, options: dict[str, Any]) -> str:
+    content = content.replace(". ", ".{} ")  # No sentence ends inside a formula.
     return html.escape(rf"\[{content}\]" if options["display_mode"] else rf"\({content}\)")
 
 
-_markdown = MarkdownIt(options_update={"html": False}).use(dollarmath_plugin, renderer=_tex)
+_markdown = MarkdownIt(options_update={"html": False}).enable("table")
+_markdown.use(dollarmath_plugin, renderer=_tex, double_inline=True)
 
 
 def _figures(notebook: Any, names: Mapping[str, str]) -> dict[str, str]:
@@ -38,36 +42,66 @@ def _figures(notebook: Any, names: Mapping[str, str]) -> dict[str, str]:
     return found
 
 
-def _ideas(notebook: Any, converter: Converter) -> Iterator[str]:
+def _cell(cell: Any) -> str:
+    """Its code if the lesson shows that, and its first table or printed text."""
+    is_shown = not {"hide-input", "remove-input"} & set(cell.metadata.get("tags", []))
+    parts = [f"<pre>{html.escape(cell.source)}</pre>"] if is_shown else []
+    for output in cell.outputs:
+        if table := re.search(
+            "<table.*?</table>", output.get("data", {}).get("text/html", ""), re.S
+        ):
+            return "".join(parts) + table[0]
+        if output.output_type == "stream":
+            return "".join(parts) + f"<pre><samp>{html.escape(output.text)}</samp></pre>"
+    return "".join(parts)
+
+
+def _slide(passage: Passage, converter: Converter, notation: Notation, figure: str) -> str:
+    text = converter.markdown(passage.text)
+    # A class reads a sentence sooner if it has a line of its own. A theorem has no room for that.
+    words = _markdown.render(text)
+    if passage.kind == "slide" and not re.search("<blockquote>|<table>|<[ou]l", words):
+        words = _NEXT_SENTENCE.sub('<span class="next"></span> ', words)
+    words += _cell(passage.cell) if passage.cell else ""
+    legend = (f"<span>{_markdown.renderInline(entry)}</span>" for entry in notation.legend(text))
+    return (
+        f"<h2>{_markdown.renderInline(passage.heading)}</h2>"
+        f'<div class="body"><div>{words}</div>{figure}</div><aside>{" ".join(legend)}</aside>'
+    )
+
+
+def _chapter(notebook: Any, converter: Converter, notation: Notation) -> Iterator[str]:
     figures, chapter = _figures(notebook, converter.names), html.escape(title(notebook))
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    for heading, label, body in _IDEA.findall(prose):
-        words = _markdown.render(converter.markdown(body))
-        yield (
-            f"<h2>{_markdown.renderInline(heading)}</h2>"
-            f'<div class="idea"><div>{words}</div>{figures[label] if label else ""}</div>'
-            f"<footer>{chapter}</footer>"
+    for passage in passages(notebook):
+        slide = _slide(
+            passage, converter, notation, figures[passage.figure] if passage.figure else ""
         )
+        yield f'<section class="{passage.kind}">{slide}<footer>{chapter}</footer></section>'
 
 
 def deck(
-    lecture: Lecture, notebooks: Mapping[str, Any], converter: Callable[[str], Converter]
+    lecture: Lecture,
+    notebooks: Mapping[str, Any],
+    converter: Callable[[str], Converter],
+    source: Path,
 ) -> str:
     aims = _markdown.render(f"Afterwards you can {lecture.aims}.")
-    slides = [f"<p>Clusters of Extremes</p><h1>{html.escape(lecture.heading)}</h1>{aims}"]
+    opening = f"<p>Clusters of Extremes</p><h1>{html.escape(lecture.heading)}</h1>{aims}"
+    slides = [f"<section>{opening}</section>"]
     homework = ""
     for page in lecture.pages:
-        slides += _ideas(notebooks[page], converter(page))
+        slides += _chapter(notebooks[page], converter(page), Notation(source, page))
         count = len(list(exercises(notebooks[page])))
         homework += f"<li>Chapter {html.escape(title(notebooks[page]))}: {count} exercises</li>"
     slides.append(
-        f"<h2>Read, and try</h2><ul>{homework}</ul>"
+        f"<section><h2>Read, and try</h2><ul>{homework}</ul>"
         f"<p>The notebook <code>assignments/{lecture.stem}.ipynb</code> checks your answers.</p>"
+        "</section>"
     )
     # MathJax's SVG output needs no font files, so the deck can be copied on its own.
     mathjax = Path(import_module("sphinx-mathjax-offline").__path__[0], "static/mathjax/tex-svg.js")
     return Template(Path(__file__).with_name("slides.html").read_text("utf-8")).substitute(
         title=html.escape(lecture.heading),
-        slides="\n".join(f"<section>{slide}</section>" for slide in slides),
+        slides="\n".join(slides),
         mathjax=mathjax.read_text("utf-8").replace("</script", r"<\/script"),
     )

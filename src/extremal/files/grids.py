@@ -278,7 +278,7 @@ def read_grid(
 
     Unlike `xarray.open_mfdataset`, it masks values that were never written or lie outside the valid
     range, follows time bounds, unfolds ragged stations, and checks that the files belong together.
-    It needs the extra `grid`. :doc:`files` has the details.
+    It needs the extra `grid`. :doc:`/book/reference/files` has the details.
 
     Parameters
     ----------

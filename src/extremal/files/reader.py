@@ -58,7 +58,8 @@ def read_series(
     r"""Read one series from a text file, an xlsx workbook, or an R, Parquet or NetCDF file.
 
     The format, the header and the dates are found from the content. An option is needed only
-    where the file is ambiguous, and then the error names it. :doc:`files` has the details.
+    where the file is ambiguous, and then the error names it.
+    :doc:`/book/reference/files` has the details.
 
     Parameters
     ----------
