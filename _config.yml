@@ -41,7 +41,7 @@ sphinx:
     bibtex_reference_style: round
     html_context: {default_mode: auto}
     html_css_files: [book.css]
-    html_js_files: [formulas.js]
+    html_js_files: [formulas.js, names.js]
     html_static_path: [book/_static]
     html_title: Clusters of Extremes
     html_theme_options:

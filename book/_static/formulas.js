@@ -1,8 +1,8 @@
-// On a narrow screen, a displayed formula gets a new line at each \allowbreak. This precedes MathJax.
+// On a narrow screen, a displayed formula gets a new line at each "% narrow". This precedes MathJax.
 document.addEventListener("readystatechange", () => {
   if (!matchMedia("(max-width: 600px)").matches) return;
   for (const { lastChild: tex } of document.querySelectorAll("div.math")) {
-    const lines = tex.textContent.trim().slice(2, -2).split("\\allowbreak");
+    const lines = tex.textContent.trim().slice(2, -2).split("% narrow");
     if (lines.length > 1) tex.textContent = `\\[\\begin{gathered}${lines.join("\\\\")}\\end{gathered}\\]`;
   }
 }, { once: true });

@@ -6,12 +6,15 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from bookmaker.lectures import lectures
+from bookmaker.reference import LIBRARY, listed
 
-from tests.book.pages import CHAPTERS, PAGES, ROOT
+from tests.book.pages import CHAPTERS, PAGES, ROOT, source
 
 pytestmark = pytest.mark.book
 
+OF_THE_LIBRARY = [f"{LIBRARY}/{name}" for name in listed(ROOT)]
 PHONE = {"width": 390, "height": 800}
 LAPTOP = {"width": 1366, "height": 768}
 OPEN_EVERYTHING = """() => {
@@ -39,11 +42,12 @@ CUT_OFF = """selector => [...document.querySelectorAll(selector)].filter(element
 }).map(element => (element.closest("mjx-container") ?? element).textContent.trim().slice(0, 80))"""
 SPILLING = """slides => slides.filter(slide => {
   const frame = slide.getBoundingClientRect(), top = slide.firstChild.getBoundingClientRect().top;
-  return [...slide.querySelectorAll("p, li, img, svg")].some(part => {
+  return [...slide.querySelectorAll("p, li, img, svg, pre, table")].some(part => {
     const box = part.getBoundingClientRect();
     return box.top < top || box.bottom > frame.bottom || box.right > frame.right;
   });
 }).map(slide => slide.firstChild.textContent)"""
+TYPE_SIZES = "all => all.map(words => parseFloat(getComputedStyle(words).fontSize))"
 UNCAPTIONED = """() => [...document.querySelectorAll("article table")].filter(table => {
   if (table.closest("details, .solution")) return false;
   const block = table.closest("section > *");
@@ -52,8 +56,9 @@ UNCAPTIONED = """() => [...document.querySelectorAll("article table")].filter(ta
 
 
 def mostly_slow(pages):
-    """The short browser test takes the front page, a lesson and a replication."""
+    """The short browser test takes the front page, a lesson, a replication and a function."""
     few = ("book/index", "book/papers/robert_2009", "book/papers/robert_2009_replication")
+    few += (f"{LIBRARY}/extremal.runs",)
     return [pytest.param(page, marks=() if page in few else pytest.mark.slow) for page in pages]
 
 
@@ -75,6 +80,17 @@ def visit(tab, url):
         tab.evaluate("MathJax.startup.promise.then(() => true)")
     tab.evaluate(OPEN_EVERYTHING)
     tab.evaluate(SETTLE)
+
+
+def barriers(tab):
+    """The serious findings of axe-core, with a rule that it runs only on request."""
+    rules = {"label-content-name-mismatch": {"enabled": True}}
+    found = Axe().run(tab, options={"resultTypes": ["violations"], "rules": rules}).response
+    return [
+        f"barrier {each['id']}: {each['nodes'][0]['html']}"
+        for each in found["violations"]
+        if each["impact"] in ("serious", "critical")
+    ]
 
 
 def flaws(tab, url):
@@ -116,10 +132,10 @@ def flaws(tab, url):
     found += [f"table cut off: {t}" for t in tab.evaluate(CUT_OFF, "article table")]
     if tab.evaluate("document.documentElement.scrollWidth") > LAPTOP["width"]:
         found.append("scrolls sideways on a laptop")
-    return found + tab.problems
+    return found + barriers(tab) + tab.problems
 
 
-@pytest.mark.parametrize("page", mostly_slow(PAGES))
+@pytest.mark.parametrize("page", mostly_slow([*PAGES, "genindex", *OF_THE_LIBRARY]))
 def test_a_page_has_no_flaw(tab, site, page):
     assert flaws(tab, (site / f"{page}.html").as_uri()) == []
 
@@ -145,12 +161,14 @@ def test_a_deck_works_alone_and_each_slide_holds_its_content(tab, site, tmp_path
     tab.set_viewport_size(LAPTOP)
     visit(tab, Path(shutil.copy(site / "slides" / f"{lecture.stem}.html", tmp_path)).as_uri())
     slides = tab.locator("section")
-    assert 7 <= slides.count() <= 20
+    assert 20 <= slides.count() <= 50
     assert tab.locator("img").count() >= 3
     assert tab.locator("mjx-container").count() > 0
     assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", " ".join(slides.all_inner_texts())) == []
-    assert tab.locator("[data-mjx-error]").count() == 0
+    assert tab.locator("[data-mjx-error], [fill=red]").count() == 0
+    assert min(tab.locator(".body > div").evaluate_all(TYPE_SIZES)) >= 18
     assert slides.evaluate_all(SPILLING) == []
+    assert barriers(tab) == []
     for key, slide in (("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1)):
         tab.keyboard.press(key)
         assert slides.nth(slide).bounding_box()["y"] == pytest.approx(0, abs=1)
@@ -168,6 +186,7 @@ def test_each_kind_of_flaw_is_noticed(tab, tmp_path):
     found = " ".join(flaws(tab, (tmp_path / "bad.html").as_uri()))
     kinds = ["not typeset", "raw markup", "alt text", "stderr", "output: Warning", "output: /tmp/"]
     kinds += ["broken link", "sideways", "failed", "boom", "table cut off", "formula cut off"]
+    kinds += ["barrier image-alt"]
     assert [kind for kind in kinds if kind not in found] == []
 
 
@@ -181,6 +200,42 @@ def test_search_finds_the_extremal_index(tab, site):
     tab.goto((site / "search.html").as_uri() + "?q=extremal+index")
     tab.wait_for_selector("#search-results a[href*='primer']")
     assert tab.locator("#search-results li").count() > 5
+
+
+def test_search_finds_the_lesson_first_and_no_hidden_code(tab, site):
+    search = (site / "search.html").as_uri()
+    tab.goto(f"{search}?q=declustering")
+    assert (
+        tab.locator("#search-results a").first.get_attribute("href")
+        == "book/classical.html#declustering"
+    )
+    hidden = "portrait"
+    assert f"def {hidden}(" in source("book/models")
+    tab.goto(f"{search}?q={hidden}")
+    tab.wait_for_selector("text=did not match any documents")
+
+
+def test_the_index_leads_to_the_section_that_teaches_a_term(tab, site):
+    tab.goto((site / "book/primer.html").as_uri())
+    tab.goto(tab.locator(".bd-sidenav a", has_text=re.compile("^Index$")).evaluate("a => a.href"))
+    entry = tab.locator("li:has(> a:text-is('decompounding')) li a").first
+    assert entry.get_attribute("href") == "book/papers/robert_2009.html#from-counts-to-sizes"
+
+
+@pytest.mark.parametrize("name", ["runs", "results.Estimate.confidence_interval"])
+def test_an_address_on_the_librarys_page_leads_to_the_name_and_its_source(tab, site, name):
+    tab.goto((site / f"{LIBRARY}.html").as_uri() + f"#extremal.{name}", wait_until="commit")
+    tab.wait_for_url(f"**/api/extremal.*.html#extremal.{name}")
+    assert tab.locator(f"[id='extremal.{name}']").count() == 1
+    tab.locator("a:has(.viewcode-link)").first.click()
+    tab.wait_for_url("**/_modules/extremal/**")
+
+
+@pytest.mark.parametrize(("screen", "is_broken"), [(PHONE, True), (LAPTOP, False)])
+def test_a_long_equation_breaks_only_on_a_narrow_screen(tab, site, screen, is_broken):
+    tab.set_viewport_size(screen)
+    visit(tab, (site / "book/primer.html").as_uri())
+    assert tab.locator("[id^='a-model-with'] mjx-mtable").count() == is_broken
 
 
 def test_every_slider_changes_its_figure_from_the_keyboard(tab, site):

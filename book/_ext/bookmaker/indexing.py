@@ -40,11 +40,8 @@ def note_terms(app: Sphinx, doctree: nodes.document) -> None:
         pattern = re.compile(rf"(?<![\w-]){re.escape(term)}s?(?![\w(′-])", re.IGNORECASE)
         for text, section in stressed:
             if pattern.search(text):
-                place = section["ids"][0]
-                entries.append(("single", f"{term}; {chapter.split('. ')[-1]}", place, "", None))
-                # The search puts a main entry first.
-                if text == section[0].astext() and 2 * len(term) >= len(text):
-                    entries.append(("single", term, place, "main", None))
+                entry = f"{term}; {chapter.split('. ')[-1]}"
+                entries.append(("single", entry, section["ids"][0], "", None))
                 break
 
 

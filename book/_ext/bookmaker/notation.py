@@ -8,7 +8,10 @@ from pathlib import Path
 GLOSSARY = "book/reference/glossary"
 
 _FORMULA = re.compile(r"\$\$(.*?)\$\$|\$(.*?)\$", re.DOTALL)
-_NO_SYMBOLS = re.compile(r"\\(?:text|operatorname|begin|end)\{[^}]*\}|_\\text\{[^}]*\}|\bo\(")
+# Words, an order of size, a differential, a comment, and the π of the circle.
+_NO_SYMBOLS = re.compile(
+    r"_?\\(?:text|operatorname|begin|end)\{[^}]*\}|\bo\(|\\,d[a-z]\b|(?<!\\)%.*|2/?\\pi|\\pi\\\{"
+)
 _GREEK = "alpha|beta|[Gg]amma|[Dd]elta|varepsilon|eta|[Tt]heta|kappa|[Ll]ambda|mu|nu|xi|pi|rho"
 _GREEK += "|sigma|tau|varphi|phi|chi|psi|ell"
 _TOKEN = re.compile(
@@ -16,13 +19,11 @@ _TOKEN = re.compile(
     r"(\(|_\{?(?:\w|(?=\\)))?|\\[A-Za-z]+"
 )
 _EVERYDAY = set("ijtxyePE")
-# $\pi$ is also 3.14, and then stands before a brace or under a 2.
-_CIRCLE = re.compile(r"2/?\\pi|\\pi\\\{")
 
 
 def _tokens(tex: str) -> Iterator[tuple[str, ...]]:
     """Each symbol as its spellings, from the fullest to the bare letter."""
-    for accent, letter, follower in _TOKEN.findall(_CIRCLE.sub(" ", _NO_SYMBOLS.sub(" ", tex))):
+    for accent, letter, follower in _TOKEN.findall(_NO_SYMBOLS.sub(" ", tex)):
         if letter:
             accented = accent.strip() + letter
             yield accented + follower.replace("{", ""), accented, letter
@@ -58,7 +59,7 @@ class Notation:
     def legend(self, markdown: str) -> list[str]:
         """The entry of each symbol in the formulas of some text, in the order of first use."""
         entries = []
-        for spellings in _tokens(" ".join(map("".join, _FORMULA.findall(markdown)))):
+        for spellings in _tokens("\n".join(map("".join, _FORMULA.findall(markdown)))):
             if known := [self._meanings[each] for each in spellings if each in self._meanings]:
                 entries.append(known[0])
             elif spellings[-1] not in _EVERYDAY:

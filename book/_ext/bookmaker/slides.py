@@ -18,7 +18,8 @@ from .notation import Notation
 from .passages import Passage, passages
 from .plain import Converter
 
-_NEXT_SENTENCE = re.compile(r'(?<=[.?])\s(?=[A-Z]|<span class="math)')
+_NEXT_SENTENCE = re.compile(r'(?<=[.?])(?<!>\d\.)\s(?=[A-Z]|<span class="(?:math|whole))')
+_FORMULA_AND_STOP = re.compile(r'<span class="math inline">[^<]*</span>[.,:;?]')
 
 
 def _tex(content: str, options: dict[str, Any]) -> str:
@@ -58,8 +59,8 @@ def _cell(cell: Any) -> str:
 
 def _slide(passage: Passage, converter: Converter, notation: Notation, figure: str) -> str:
     text = converter.markdown(passage.text)
+    words = _FORMULA_AND_STOP.sub(r'<span class="whole">\g<0></span>', _markdown.render(text))
     # A class reads a sentence sooner if it has a line of its own. A theorem has no room for that.
-    words = _markdown.render(text)
     if passage.kind == "slide" and not re.search("<blockquote>|<table>|<[ou]l", words):
         words = _NEXT_SENTENCE.sub('<span class="next"></span> ', words)
     words += _cell(passage.cell) if passage.cell else ""
