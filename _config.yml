@@ -52,6 +52,8 @@ sphinx:
       use_edit_page_button: false
       launch_buttons: {}
       navbar_persistent: []
+      pygments_light_style: a11y-high-contrast-light
+      pygments_dark_style: a11y-high-contrast-dark
     myst_heading_anchors: 3
     numfig_format: {figure: "Figure %s."}
     napoleon_attr_annotations: false

@@ -6,5 +6,9 @@ addEventListener("DOMContentLoaded", () => {
   for (const fold of document.querySelectorAll(".bd-sidenav summary")) {
     fold.setAttribute("aria-label", `Pages under ${fold.closest("li").querySelector("a").textContent}`);
   }
-  for (const icon of document.querySelectorAll(".theme-switch")) icon.setAttribute("aria-hidden", true);
+  for (const button of document.querySelectorAll(".theme-switch-button")) {
+    button.removeAttribute("aria-label");
+    button.insertAdjacentHTML("beforeend", '<span class="visually-hidden">Colour mode</span>');
+  }
+  for (const entry of document.querySelectorAll(".citation-list > .citation")) entry.setAttribute("role", "listitem");
 });

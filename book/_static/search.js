@@ -1,4 +1,4 @@
-addEventListener("DOMContentLoaded", () => {
+document.addEventListener("DOMContentLoaded", () => {
   // The excerpt under a result should come from what the page shows.
   const toText = Search.htmlToText;
   Search.htmlToText = (page, anchor) => toText(page.replace(/<details class="hide.*?<\/details>/gs, ""), anchor);

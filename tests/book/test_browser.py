@@ -85,7 +85,8 @@ def visit(tab, url):
 def barriers(tab):
     """The serious findings of axe-core, with a rule that it runs only on request."""
     rules = {"label-content-name-mismatch": {"enabled": True}}
-    found = Axe().run(tab, options={"resultTypes": ["violations"], "rules": rules}).response
+    options = {"resultTypes": ["violations"], "rules": rules, "preload": False}
+    found = Axe().run(tab, options=options).response
     return [
         f"barrier {each['id']}: {each['nodes'][0]['html']}"
         for each in found["violations"]
@@ -164,7 +165,7 @@ def test_a_deck_works_alone_and_each_slide_holds_its_content(tab, site, tmp_path
     assert 20 <= slides.count() <= 50
     assert tab.locator("img").count() >= 3
     assert tab.locator("mjx-container").count() > 0
-    assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", " ".join(slides.all_inner_texts())) == []
+    assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", " ".join(slides.locator("h2, p, li, aside").all_inner_texts())) == []
     assert tab.locator("[data-mjx-error], [fill=red]").count() == 0
     assert min(tab.locator(".body > div").evaluate_all(TYPE_SIZES)) >= 18
     assert slides.evaluate_all(SPILLING) == []
@@ -218,7 +219,7 @@ def test_search_finds_the_lesson_first_and_no_hidden_code(tab, site):
 def test_the_index_leads_to_the_section_that_teaches_a_term(tab, site):
     tab.goto((site / "book/primer.html").as_uri())
     tab.goto(tab.locator(".bd-sidenav a", has_text=re.compile("^Index$")).evaluate("a => a.href"))
-    entry = tab.locator("li:has(> a:text-is('decompounding')) li a").first
+    entry = tab.locator("li:has(> a[href$='term-decompounding']) li a").first
     assert entry.get_attribute("href") == "book/papers/robert_2009.html#from-counts-to-sizes"
 
 

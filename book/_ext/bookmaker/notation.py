@@ -10,13 +10,14 @@ GLOSSARY = "book/reference/glossary"
 _FORMULA = re.compile(r"\$\$(.*?)\$\$|\$(.*?)\$", re.DOTALL)
 # Words, an order of size, a differential, a comment, and the π of the circle.
 _NO_SYMBOLS = re.compile(
-    r"_?\\(?:text|operatorname|begin|end)\{[^}]*\}|\bo\(|\\,d[a-z]\b|(?<!\\)%.*|2/?\\pi|\\pi\\\{"
+    r"_?\\(?:text|operatorname|begin|end)\{[^}]*\}|\bo\(|\\,d[a-z]\b|(?<!\\)%.*"
+    r"|2/?\\pi|\\pi(?:\\\{|\^2)"
 )
 _GREEK = "alpha|beta|[Gg]amma|[Dd]elta|varepsilon|eta|[Tt]heta|kappa|[Ll]ambda|mu|nu|xi|pi|rho"
 _GREEK += "|sigma|tau|varphi|phi|chi|psi|ell"
 _TOKEN = re.compile(
     rf"(\\(?:bar|mathcal) ?)?(\\(?:{_GREEK})(?![A-Za-z])|[A-Za-z])"
-    r"(\(|_\{?(?:\w|(?=\\)))?|\\[A-Za-z]+"
+    r"(\(|_\{?(?:[\w(]|(?=\\)))?|\\[A-Za-z]+"
 )
 _EVERYDAY = set("ijtxyePE")
 

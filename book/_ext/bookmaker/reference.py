@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from extremal.processes import Process
+from extremal.results import Result
 
 LIBRARY = "book/reference/api"
 
@@ -27,7 +28,7 @@ def _page(name: str) -> str:
         title, directive = name.removeprefix("extremal."), f"autoclass:: {name}({parameters})"
     else:
         title, directive = documented.__name__, f"autoclass:: {name}\n   :members:"
-        directive += "\n   :inherited-members:" if title == "Estimate" else ""
+        directive += "\n   :inherited-members:" if issubclass(documented, Result) else ""
     return f"# {title}\n\n```{{eval-rst}}\n.. {directive}\n```\n"
 
 
