@@ -29,7 +29,8 @@ def _page(name: str) -> str:
     else:
         title, directive = documented.__name__, f"autoclass:: {name}\n   :members:"
         directive += "\n   :inherited-members:" if issubclass(documented, Result) else ""
-    return f"# {title}\n\n```{{eval-rst}}\n.. {directive}\n```\n"
+    # Not MyST, whose `eval-rst` makes Sphinx store its whole environment with each page.
+    return f"{title}\n{'=' * len(title)}\n\n.. {directive}\n"
 
 
 def write_pages(source: Path) -> None:
@@ -38,8 +39,8 @@ def write_pages(source: Path) -> None:
     if not folder.with_suffix(".md").exists():
         return
     folder.mkdir(exist_ok=True)
-    pages = {folder / f"{name}.md": _page(name) for name in listed(source)}
-    for stale in set(folder.glob("extremal.*.md")) - set(pages):
+    pages = {folder / f"{name}.rst": _page(name) for name in listed(source)}
+    for stale in set(folder.glob("extremal.*.rst")) - set(pages):
         stale.unlink()
     for path, text in pages.items():
         if not path.exists() or path.read_text("utf-8") != text:
