@@ -165,7 +165,8 @@ def test_a_deck_works_alone_and_each_slide_holds_its_content(tab, site, tmp_path
     assert 20 <= slides.count() <= 50
     assert tab.locator("img").count() >= 3
     assert tab.locator("mjx-container").count() > 0
-    assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", " ".join(slides.locator("h2, p, li, aside").all_inner_texts())) == []
+    words = " ".join(slides.locator("h2, p, li, aside").all_inner_texts())
+    assert re.findall(r"\$|\\[(\[]|\{\w+[:}]", words) == []
     assert tab.locator("[data-mjx-error], [fill=red]").count() == 0
     assert min(tab.locator(".body > div").evaluate_all(TYPE_SIZES)) >= 18
     assert slides.evaluate_all(SPILLING) == []

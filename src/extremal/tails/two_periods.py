@@ -226,7 +226,7 @@ def two_periods(
     fraction : float, default 0.05
         The share of each period above its own threshold, k / n.
     level_quantile : float, default 0.97
-        z is this quantile of the whole record. The intervals are for Q at the value so found.
+        The level z is this quantile of the whole record. The intervals take it as fixed.
     confidence_level : float, default 0.9
         That of the intervals.
     n_resamples : int, default 999
