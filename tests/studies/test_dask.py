@@ -47,6 +47,8 @@ def test_a_mishap_costs_only_the_unfinished_parts(on_dask, tmp_path, monkeypatch
     deadline = time.time() + 120
     expected = alone(lambda rng: rng.random(), 40, seed=1)
     folder, log, marker = tmp_path / "parts", tmp_path / "log", tmp_path / "saved by then"
+    held = tmp_path / "held by the worker"
+    held.touch()
 
     def task(rng):
         value = rng.random()
@@ -56,6 +58,9 @@ def test_a_mishap_costs_only_the_unfinished_parts(on_dask, tmp_path, monkeypatch
             marker.write_text(" ".join(part.stem.split("-")[0] for part in folder.glob("*/*.part")))
             if mishap == "error":
                 raise InterruptedError
+            results = list(distributed.get_worker().data.values())
+            starts = [batch[0][0].start for batch in results if isinstance(batch, list)]
+            held.write_text(" ".join(map(str, starts)))
             os._exit(1)
         with log.open("a") as file:
             file.write(f"{value}\n")
@@ -67,4 +72,7 @@ def test_a_mishap_costs_only_the_unfinished_parts(on_dask, tmp_path, monkeypatch
     np.testing.assert_array_equal(on_dask(task, 40, seed=1, checkpoints=folder), expected)
     saved, ran = np.loadtxt(marker, dtype=int), np.loadtxt(log)
     assert saved.size >= 10
+    # Dask recomputes what a dead worker still held, even if it had been delivered.
+    saved = np.setdiff1d(saved, np.array(held.read_text().split(), dtype=int))
+    assert saved.size >= 5
     assert [np.count_nonzero(ran == value) for value in expected[saved]] == [1] * saved.size
