@@ -47,8 +47,8 @@ def note_terms(app: Sphinx, doctree: nodes.document) -> None:
 
 def list_the_index(app: Sphinx, doctree: nodes.document) -> None:
     """`_toc.yml` can name only files, and Sphinx's index has none."""
-    if app.env.docname == app.config.root_doc:
-        [*doctree.findall(addnodes.toctree)][-1]["entries"].append(("Index", "genindex"))
+    if app.env.docname == app.config.root_doc and (parts := [*doctree.findall(addnodes.toctree)]):
+        parts[-1]["entries"].append(("Index", "genindex"))
 
 
 def search_without_hidden_code(app: Sphinx) -> None:
