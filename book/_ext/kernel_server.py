@@ -65,6 +65,7 @@ def _become_kernel(arguments: list[str], folder: str, environment: dict[str, str
         # Workers and R clean up after themselves. To unload the modules would only take time.
         with suppress(Exception):
             sys.modules["threading"]._shutdown()
+        gc.freeze()
         atexit._run_exitfuncs()
         os._exit(0)
 

@@ -29,6 +29,7 @@ from .lectures import TEACHERS, lectures
 from .numbering import REFERENCE, REPLICATION, Numbering, chapter_numbers
 from .plain import Converter
 from .reference import LIBRARY, write_pages
+from .sidebar import Sidebar
 from .slides import deck
 from .tabs import tab_set
 
@@ -159,7 +160,7 @@ def _write_lectures(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    gc.set_threshold(20_000)  # Sphinx makes millions of objects, and frees few of them.
+    gc.set_threshold(50_000, 20, 100)  # Sphinx makes millions of objects, and frees few of them.
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundCitations)
     app.add_directive("kept-figures", _KeptFigures)
     app.add_directive("idea", Idea)
@@ -177,6 +178,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _drop_thebe)
     app.connect("html-page-context", _add_buttons, priority=600)
+    app.connect("html-page-context", (sidebar := Sidebar()).withhold, priority=400)
+    app.connect("html-page-context", sidebar.offer, priority=600)
     app.connect("build-finished", _write_files)
     app.connect("build-finished", _write_lectures)
     return {"parallel_read_safe": True}
