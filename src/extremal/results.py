@@ -230,11 +230,14 @@ class SizeEstimate(Estimate):
         `compound_poisson`. Clusters from declustering have "score".
         """
         request = IntervalRequest.of(confidence_level, rng, n_resamples)
-        low, high = np.transpose([*map(_cut, *_ends(self._probability_methods(), method, request))])
+        low, high = self._probability_ends(method, request).T
         sizes = np.arange(1, self.probabilities.size + 1)
         return pd.DataFrame(
             {"size": sizes, "probability": self.probabilities, "low": low, "high": high}
         )
+
+    def _probability_ends(self, method: str | None, request: IntervalRequest) -> _Floats:
+        return np.array([*map(_cut, *_ends(self._probability_methods(), method, request))])
 
     def _notes(self) -> list[str]:
         if self.is_proper:

@@ -78,8 +78,7 @@ def interval(
                 spread = np.sqrt((1 + pull) * variance + pull * (estimate - 0.5) ** 2 / trials)
                 return (estimate + pull / 2 + sides * spread) / (1 + pull)
             case "bootstrap-normal":
-                spread = np.ma.masked_invalid(replicates).std(axis=0, ddof=1)
-                return estimate + sides * np.ma.filled(spread, np.nan)
+                return estimate + sides * finite_spread(replicates, ddof=1)
             case "studentised":
                 # A resample without spread gives an infinite root; keep it finite but extreme.
                 roots = (replicates - estimate) / np.maximum(replicate_errors, 1e-12)
@@ -88,6 +87,15 @@ def interval(
         if method == "log-basic":
             return np.where(estimate > 0, estimate**2 / ends[::-1], ends)
         return ends if method == "percentile" else 2 * estimate - ends[::-1]
+
+
+def finite_spread(replicates: Floats, ddof: int = 0) -> Floats:
+    """The standard deviation of the finite entries along axis 0; NaN if there are too few."""
+    is_finite = np.isfinite(replicates)
+    counts = np.add.reduce(is_finite, axis=0)
+    mean = np.add.reduce(replicates, axis=0, where=is_finite) / np.maximum(counts, 1)
+    squares = np.add.reduce((replicates - mean) ** 2, axis=0, where=is_finite)
+    return np.sqrt(squares / np.where(counts > ddof, counts - ddof, np.nan))
 
 
 def _quantiles(replicates: Floats, tails: Floats) -> Floats:

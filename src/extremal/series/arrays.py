@@ -1,4 +1,4 @@
-"""The kinds of array."""
+"""The kinds of array, and their runs."""
 
 from typing import Any, TypeAlias
 
@@ -8,3 +8,10 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
+
+
+def edges_of_runs(labels: NDArray[Any]) -> Integers:
+    """Where each run of equal labels starts, and then their number."""
+    is_edge = np.ones(labels.size + 1, bool)
+    np.not_equal(labels[1:], labels[:-1], out=is_edge[1:-1])
+    return is_edge.nonzero()[0]

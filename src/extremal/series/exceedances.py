@@ -81,10 +81,8 @@ class Exceedances:
         record = self.record
         if not record.has_breaks:
             return self
-        lengths = record.stops - record.starts
-        skipped = record.starts - (np.cumsum(lengths) - lengths)
         joined = Record.unbroken(record.observed, sign=record.sign)
-        return Exceedances(joined, self.threshold, self.times - skipped[self.stretch])
+        return Exceedances(joined, self.threshold, record.count_before(self.times))
 
     def too_few(self, which: str) -> ValueError:
         """The error if too few of them do what the words `which` say."""

@@ -157,6 +157,14 @@ class Record:
         """How many values lie at or below each of some heights."""
         return self.top(1).count_up_to(heights, self.values, self.n)
 
+    def count_before(self, positions: Integers) -> Integers:
+        """The values before each position: its time on a clock that stops at each break."""
+        return self._counts_before[positions] if self.has_breaks else positions
+
+    @cached_property
+    def _counts_before(self) -> Integers:
+        return np.append(0, self.is_value.cumsum())
+
     def labels(self, positions: Integers) -> pd.Index:
         """The caller's own names for positions: dates, say."""
         return pd.Index(positions) if self.index is None else self.index[positions]
@@ -183,9 +191,11 @@ class Record:
         timeline = self.timeline
         return timeline if timeline and timeline.has_dates else None
 
-    @property
+    @cached_property
     def is_value(self) -> Booleans:
-        return ~np.isnan(self.values)
+        is_value = ~np.isnan(self.values) if self.has_breaks else np.ones(self.n, bool)
+        is_value.setflags(write=False)
+        return is_value
 
     def shown(self, value: float) -> str:
         """A value for a message, in the caller's units."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extremal.series import steps
-from extremal.series.arrays import Booleans, Floats, Integers
+from extremal.series.arrays import Booleans, Floats, Integers, edges_of_runs
 from extremal.series.calendars import ModelCalendar, day_weights
 from extremal.series.steps import DAY, StepChange
 
@@ -169,6 +169,11 @@ class Timeline:
         return np.asarray(self._times.month)
 
     @cached_property
+    def month_edges(self) -> Integers:
+        """The first of each run of rows in one month, and then the number of rows."""
+        return edges_of_runs(12 * self.years + self.months)
+
+    @cached_property
     def slots(self) -> Integers:
         """The place of each date among the 12 × 31 days of `day_weights`."""
         return 31 * (self.months - 1) + np.asarray(self._times.day) - 1
@@ -192,12 +197,18 @@ class Timeline:
     def in_months(self, months: Months) -> Booleans:
         return self._once(months, lambda: np.isin(self.months, months))
 
+    def day_counts(self, is_value: Booleans) -> Integers:
+        """How many values each of the 12 × 31 days has."""
+        return self._once(
+            ("days", _key(is_value)), lambda: np.bincount(self.slots[is_value], minlength=372)
+        )
+
     def season(self, is_value: Booleans) -> float:
         """The days of a year, less each long part of it in which no year has a value."""
 
         def find() -> float:
             weights, step = self.day_weights.ravel(), self.mean_step(is_value)
-            seen = np.flatnonzero(np.bincount(self.slots[is_value]))
+            seen = np.flatnonzero(self.day_counts(is_value))
             ends = np.cumsum(weights)[seen]
             unseen = np.diff(ends, prepend=ends[-1] - self.year) - weights[seen] - max(step - 1, 0)
             return self.year - float(unseen[unseen > max(_SHORTEST_OFF_SEASON, 0.6 * step)].sum())

@@ -14,6 +14,7 @@ from extremal.estimators.bucher_jennessen_2022.variances import size_covariances
 from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
 from extremal.estimators.robert_2009.compound_poisson import compound_poisson
 from extremal.processes import ARMAX, GaussianAR, Process
+from extremal.results import IntervalRequest
 from extremal.series import Floats, Record, as_record
 from extremal.series.blocks import disjoint_blocks
 from extremal.studies.cluster_size_rivals import MODELS, SHOWN, ferro, hsing, robert
@@ -196,13 +197,12 @@ def _intervals(
         (block_pairs(record, block_size=size, sliding=False), "student"),
         (compound_poisson(record, block_size=size, tau=(0.7, 1.3), max_size=SHOWN), "percentile"),
     ]
-    tables = [
-        fit.probability_intervals(rng=seed, n_resamples=199, method={"plain": plain}.get(k, k))
-        for k in kinds
-        for fit, plain in fits
-    ]
-    return np.array([table.to_numpy() for table in tables])[..., 2:].reshape(
-        len(kinds), len(fits), SHOWN, 2
+    request = partial(IntervalRequest.of, 0.95, seed, 199)
+    return np.array(
+        [
+            [fit._probability_ends({"plain": plain}.get(k, k), request()) for fit, plain in fits]
+            for k in kinds
+        ]
     )
 
 

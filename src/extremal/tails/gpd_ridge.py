@@ -18,7 +18,8 @@ from extremal.series import Floats
 # Positions, dense where real tails put them.
 SEARCH_GRID = np.sinh(np.linspace(-3.7, 5.5, 24))
 _GOLDEN = (3 - math.sqrt(5)) / 2
-_GOLDEN_STEPS = 36
+_CLOSE = 3e-8  # Nearer to its summit, rounding hides the likelihood's fall.
+_MOST_STEPS = 60
 _ZOOM = 8  # Each round of the search for a bound looks so many times closer.
 _ROUNDS = 3
 _LARGEST_EXPONENT = 709.0
@@ -49,7 +50,16 @@ def _ridge(excesses: Floats, count: float, position: float) -> tuple[float, floa
     return shape, shape / ratio, -1 - math.log(shape / ratio) - shape
 
 
-@compiled_when_worthwhile(passes=SEARCH_GRID.size + _GOLDEN_STEPS)
+@subroutine
+def _to_summit(a: float, rise_a: float, b: float, rise_b: float) -> float:
+    """From 0 to the summit of a parabola that has risen so far at a and b; infinite if none."""
+    bend = rise_a * b - rise_b * a
+    if not (math.isfinite(bend) and bend * a * b * (a - b) < 0):
+        return math.inf
+    return (rise_a * b * b - rise_b * a * a) / (2 * bend)
+
+
+@compiled_when_worthwhile(passes=SEARCH_GRID.size + 16)
 def summits(samples: Floats, grid: Floats, found: Floats) -> None:
     """For each row, fill a column with the best shape, scale, mean log-likelihood and position.
 
@@ -61,20 +71,43 @@ def summits(samples: Floats, grid: Floats, found: Floats) -> None:
             count += excesses[i] > 0
         low = best = high = grid[0]
         shape, scale, log_likelihood = -1.0, 1.0, -math.inf
-        for step in range(grid.size + _GOLDEN_STEPS):
-            upward = high - best > best - low
-            trial = best + _GOLDEN * ((high if upward else low) - best)
-            if step < grid.size:
-                trial = grid[step]
+        at_low = at_high = before = -math.inf
+        for step in range(grid.size):
+            there = _ridge(excesses, count, grid[step])
+            height = there[2] if there[0] >= -1 else -math.inf
+            if height > log_likelihood:
+                low, best = grid[max(step - 1, 0)], grid[step]
+                high, at_low, at_high = grid[min(step + 1, grid.size - 1)], before, -math.inf
+                shape, scale, log_likelihood = there
+            elif grid[step] == high:
+                at_high = height
+            before = height
+        second, third, at_second, at_third = low, high, at_low, at_high
+        last_move = earlier_move = high - low
+        for _ in range(_MOST_STEPS):  # Brent's method: a parabola's summit, or a golden section.
+            close, wider = _CLOSE * max(abs(best), 1.0), high if high - best > best - low else low
+            if abs(wider - best) <= 2 * close:
+                break
+            move = _to_summit(
+                second - best, at_second - log_likelihood, third - best, at_third - log_likelihood
+            )
+            if not (abs(move) < abs(earlier_move) / 2 and low < best + move < high):
+                last_move, move = wider - best, _GOLDEN * (wider - best)
+            elif min(abs(move), best + move - low, high - best - move) < close:
+                move = math.copysign(close, wider - best)
+            earlier_move, last_move, trial = last_move, move, best + move
             there = _ridge(excesses, count, trial)
-            is_better = there[0] >= -1 and there[2] > log_likelihood
-            if step >= grid.size:
-                edge = best if is_better else trial
-                low, high = (edge, high) if upward == is_better else (low, edge)
-            elif is_better:
-                low, high = grid[max(step - 1, 0)], grid[min(step + 1, grid.size - 1)]
-            if is_better:
+            height = there[2] if there[0] >= -1 else -math.inf
+            if height > log_likelihood:
+                low, high = (best, high) if move > 0 else (low, best)
+                second, third, at_second, at_third = best, second, log_likelihood, at_second
                 best, (shape, scale, log_likelihood) = trial, there
+                continue
+            low, high = (low, trial) if move > 0 else (trial, high)
+            if height >= at_second:
+                second, third, at_second, at_third = trial, second, height, at_second
+            elif height >= at_third:
+                third, at_third = trial, height
         if log_likelihood < 0:  # The uniform law, of shape -1, has a mean log-likelihood of 0.
             shape, scale, log_likelihood, best = -1.0, 1.0, 0.0, grid[0]
         found[0, row], found[1, row], found[2, row], found[3, row] = (

@@ -155,7 +155,7 @@ def far_climate(climate: Climate, *values: float) -> Concern | None:
 
 def uneven_cover(dates: Timeline, record: Record, times: Integers) -> Concern | None:
     """Are the months of the extremes seen in more years, or in fewer, than the others?"""
-    by_day = np.bincount(dates.slots[record.is_value], minlength=372).reshape(12, 31)
+    by_day = dates.day_counts(record.is_value).reshape(12, 31)
     seen, days = by_day.sum(axis=1), (dates.day_weights * (by_day > 0)).sum(axis=1)
     months = dates.slots[times] // 31
     # Each extreme stands for more of them, the less its month was seen.

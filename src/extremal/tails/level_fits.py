@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extremal.concerns import FEW, Concern, too_few
-from extremal.estimators.automatic.stationarity import Uneven, uneven_rate
+from extremal.estimators.automatic.stationarity import Uneven, trend_in_rate
 from extremal.estimators.automatic.tuning import Tuning, choose_tuning
 from extremal.estimators.classical.intervals import thinning_factor
 from extremal.series import (
@@ -227,7 +227,7 @@ def fit_peaks(record: Record, years: RecordYears, given: Given, method: str) -> 
             level_concerns.uneven_cover(dates, record, above.times) if dates else None,
             few or level_concerns.doubtful_shape(fitted_shape, record.looser),
         ],
-        uneven=tuning.uneven if tuning else uneven_rate(above, max(run_length, 1), 2),
+        uneven=tuning.uneven if tuning else trend_in_rate(above, max(run_length, 1)),
     )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from extremal.compiled import compiled_when_worthwhile
 from extremal.concerns import Concern, concern
 from extremal.series import Floats, Integers, Record, finite_number
+from extremal.series.arrays import edges_of_runs
 from extremal.series.steps import DAY, usual_step
 from extremal.series.timeline import Timeline
 from extremal.wording import option
@@ -131,18 +132,32 @@ class RecordYears:
         """The year of each row. A season that spans New Year has the year of its end."""
         record = self.record
         if (dates := record.dates) is None:
-            seen = np.cumsum(record.is_value | self.is_picked) - 1
+            seen = np.arange(record.values.size)
+            if record.has_breaks and not self.is_picked:
+                seen = np.maximum(record.count_before(seen + 1) - 1, 0)
             length = self.given_per_year or record.values.size / self.years
-            return 1 + (np.maximum(seen, 0) // length).astype(np.int64)
+            return 1 + (seen / length).astype(np.int64)
         early = self.early_months
         return dates.years + np.isin(dates.months, early) if early else dates.years
+
+    @cached_property
+    def _runs(self) -> tuple[Integers, Integers, Integers]:
+        """The start, the stop and the number of values of each month, or undated year, with any."""
+        record = self.record
+        edges = dates.month_edges if (dates := record.dates) else edges_of_runs(self.labels)
+        starts, stops = edges[:-1], edges[1:]
+        if not record.has_breaks:
+            return starts, stops, stops - starts
+        counts = np.add.reduceat(record.is_value, starts, dtype=np.int64)
+        return starts[counts > 0], stops[counts > 0], counts[counts > 0]
 
     @cached_property
     def early_months(self) -> list[int]:
         """Those that count towards the next year, as December does for a winter."""
         if (dates := self.record.dates) is None:
             return []
-        years, months = dates.years[self.record.is_value], dates.months[self.record.is_value]
+        rows = self.record.is_value if self.is_annual else self._runs[0]
+        years, months = dates.years[rows], dates.months[rows]
         if self.is_annual:  # The maxima of winters, or of water years, may share a calendar year.
             firsts = range(13, 1, -1)
             apart = (m for m in firsts if np.unique(years + (months >= m)).size == years.size)
@@ -151,47 +166,50 @@ class RecordYears:
 
     def highest(self, count: int) -> Highest:
         """Years with fewer values are left out too."""
-        rows = np.flatnonzero(self.record.is_value)
-        values, labels = self.record.values[rows], self.labels[rows]
-        if (labels[1:] < labels[:-1]).any():
-            order = labels.argsort(kind="stable")
-            rows, values, labels = rows[order], values[order], labels[order]
+        record = self.record
         if self.is_annual:
-            return Highest(labels, values[:, None])
-        edges = np.flatnonzero(np.diff(labels, prepend=labels[0] - 1, append=labels[-1] + 1))
-        sizes = np.diff(edges)
-        if (dates := self.record.dates) is None:
+            values, labels = record.observed, self.labels[record.is_value]
+            order = labels.argsort(kind="stable")
+            return Highest(labels[order], values[order, None])
+        starts, stops, counts = self._runs
+        years, rows = np.unique(self.labels[starts], return_inverse=True)
+        sizes = np.bincount(rows, counts)
+        if (dates := record.dates) is None:
             share = np.ones(sizes.size) if self.is_picked else sizes / self.per_year
         else:
-            share = self._shares_seen(dates.months[rows] - 1, values, sizes)
-        kept = np.flatnonzero((share >= _COMPLETE) & (sizes >= count))
-        tops = np.full((sizes.size, count), -np.inf)
-        _fill_highest(values, edges, tops)
-        return Highest(labels[edges[kept]], tops[kept])
+            share = self._shares_seen(dates, rows, years.size)
+        kept = (share >= _COMPLETE) & (sizes >= count)
+        tops = np.full((years.size, count), -np.inf)
+        _fill_highest(record.values, starts, stops, rows, tops)
+        return Highest(years[kept], tops[kept])
 
-    def _shares_seen(self, months: Integers, values: Floats, sizes: Integers) -> Floats:
+    def _shares_seen(self, dates: Timeline, rows: Integers, n_years: int) -> Floats:
         """Each year's share of the usual values, in the months that hold the extremes."""
-        cells = 12 * np.arange(sizes.size).repeat(sizes) + months
-        seen = np.bincount(cells, minlength=12 * sizes.size).reshape(-1, 12)
+        record, (starts, _, counts) = self.record, self._runs
+        months = dates.months[starts] - 1
+        seen = np.bincount(12 * rows + months, counts, 12 * n_years).reshape(-1, 12)
         if self.is_picked:  # Only the ends of the record are not known to be quiet.
             shares = np.ones(seen.shape)
             if not self.is_list and seen.any(axis=0).all():
-                shares[0, : months[0]] = shares[-1, months[-1] + 1 :] = 0
+                shares[0, : months[rows == 0][0]] = 0
+                shares[-1, months[rows == n_years - 1][-1] + 1 :] = 0
         else:
             years = (seen > 0).sum(axis=0)
             usual = np.sort(seen, axis=0)[-1 - years // 2, np.arange(12)]
             shares = np.minimum(seen / np.maximum(usual, 1), 1)
-        least = self.record.largest(min(3 * sizes.size, values.size))
-        extremes = np.bincount(months[values >= least], minlength=12)
+        least = record.largest(min(3 * n_years, record.n))
+        extremes = np.bincount(dates.months[record.values >= least] - 1, minlength=12)
         return (shares * extremes).sum(axis=1) / extremes.sum()
 
 
 @compiled_when_worthwhile()
-def _fill_highest(values: Floats, edges: Integers, tops: Floats) -> None:
-    """Raise each row to the highest values between two edges, in rising order."""
-    for row in range(len(tops)):
-        top = tops[row]
-        for value in values[edges[row] : edges[row + 1]]:
+def _fill_highest(
+    values: Floats, starts: Integers, stops: Integers, rows: Integers, tops: Floats
+) -> None:
+    """Raise the row of each run of values to the highest of them, in rising order."""
+    for run in range(rows.size):
+        top = tops[rows[run]]
+        for value in values[starts[run] : stops[run]]:
             if value > top[0]:
                 place = 0
                 while place + 1 < top.size and top[place + 1] < value:
@@ -226,7 +244,7 @@ def _on_years(record: Record) -> Record:
 
 def _is_yearly(record: Record, dates: Timeline) -> bool:
     """Whether some month starts years that have one value each, whatever its date."""
-    if record.n > np.ptp(dates.years) + 2:
+    if record.n > np.ptp(dates.years[dates.month_edges[:-1]]) + 2:
         return False
     months = np.sort((12 * dates.years + dates.months)[record.is_value])
     steps = np.diff((months - np.arange(12)[:, None]) // 12)

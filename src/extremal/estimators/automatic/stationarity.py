@@ -21,7 +21,8 @@ _TREND_Z = 3.3  # Two-sided, at the same rate of false alarms.
 # A wave in the rate whose height is less than this share of the mean hardly moves an estimate.
 _LEAST_AMPLITUDE = 0.7
 _HARMONICS = 4  # As many as `anomalies` takes out.
-_MOST_BINS = 2**18
+_MOST_BINS, _COARSE_BINS = 2**18, 256
+_SLOW = 3  # A wave that comes fewer times in the record counts as a trend.
 _SCALLOP = 4 / math.pi**2
 _NEIGHBOURS = 60
 _NOISE_MARGIN = 1.25  # The median of so many neighbours is this far off by chance.
@@ -124,10 +125,10 @@ class _Spectrum:
     It is scaled so that clusters at random times have a mean power of 1.
     """
 
-    def __init__(self, above: Exceedances, run_length: int) -> None:
+    def __init__(self, above: Exceedances, run_length: int, most_bins: int = _MOST_BINS) -> None:
         self.record = above.record
         self.times = above.times.take(above.cluster_edges(run_length)[:-1])
-        self.width = math.ceil(self.record.values.size / _MOST_BINS)
+        self.width = math.ceil(self.record.values.size / most_bins)
         self.bins = math.ceil(self.record.values.size / self.width)
         self.padded = 2 ** math.ceil(math.log2(2 * self.bins))
 
@@ -135,9 +136,8 @@ class _Spectrum:
         """In single precision and FFTPACK's layout, which are faster, and ample for a test."""
         record, exposure = self.record, _ONE_EACH
         if record.has_breaks or self.width > 1:
-            firsts = np.arange(0, record.values.size, self.width)
-            is_value = (record.is_value).astype(np.int64)
-            exposure = np.add.reduceat(is_value, firsts) if self.width > 1 else is_value
+            edges = np.minimum(self.width * np.arange(self.bins + 1), record.values.size)
+            exposure = np.diff(record.count_before(edges))
         surplus, squares = np.zeros(padded, np.float32), np.empty(padded // 2 + 1, np.float32)
         rate = self.times.size / record.n
         _fill_surplus(self.times, self.width, exposure, rate, self.bins, surplus)
@@ -170,14 +170,12 @@ class _Spectrum:
 
     def drift(self) -> float:
         """The z-score of the clusters' mean time, on a clock that stops at each break."""
-        record, total = self.record, sum(self.times.tolist())
-        if record.has_breaks:
-            lengths = record.stops - record.starts
-            skipped = record.starts - (np.cumsum(lengths) - lengths)
-            total -= int(skipped[record.stops.searchsorted(self.times, side="right")].sum())
-        mean = total / self.times.size + 0.5
-        z = float(mean / self.record.n - 0.5) * math.sqrt(12 * self.times.size)
-        return z / math.sqrt(self.noise(0)) if abs(z) > _TREND_Z else z
+        mean = sum(self.record.count_before(self.times).tolist()) / self.times.size + 0.5
+        return (mean / self.record.n - 0.5) * math.sqrt(12 * self.times.size)
+
+    def may_have_slow_wave(self) -> bool:
+        slow = self.power[: math.ceil(_SLOW * self.padded / self.bins) + 2]
+        return bool(slow.max() >= _SCALLOP * self._least_power)
 
     def period(self, at_least: float) -> float | None:
         """That of the strongest wave, if it passes Fisher's test."""
@@ -197,13 +195,22 @@ def uneven_rate(above: Exceedances, run_length: int, short_cycle: float) -> Unev
     A period up to `short_cycle`, such as a day or a tide, is named only if there is no longer one.
     """
     spectrum = _Spectrum(above, run_length)
-    if abs(drift := spectrum.drift()) > _TREND_Z:
+    if abs(drift := spectrum.drift()) > _TREND_Z and drift**2 > _TREND_Z**2 * spectrum.noise(0):
         return Uneven(math.inf, f"a trend: they grow {'more' if drift > 0 else 'less'} frequent")
     if spectrum.is_flat():
         return None
     period = spectrum.period(max(short_cycle, 2)) or spectrum.period(2)
     if period is None:
         return None
-    if period > above.record.values.size / 3:
+    if period > above.record.values.size / _SLOW:
         return Uneven(math.inf, "a slow trend: they crowd into parts of the record")
     return Uneven(period)
+
+
+def trend_in_rate(above: Exceedances, run_length: int) -> Uneven | None:
+    """`uneven_rate`, if it is a trend. A few wide bins show that most records have none."""
+    coarse = _Spectrum(above, run_length, _COARSE_BINS)
+    if abs(coarse.drift()) <= _TREND_Z and not coarse.may_have_slow_wave():
+        return None
+    uneven = uneven_rate(above, run_length, 2)
+    return uneven if uneven and math.isinf(uneven.period) else None

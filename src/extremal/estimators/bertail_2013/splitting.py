@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -41,11 +42,17 @@ class ApproximateCycles(Cycles):
     bandwidth: float
 
 
+@cache
+def _rings() -> Integers:
+    """How many nodes each point of the grid lies from its centre, along the farther axis."""
+    distance = np.abs(np.arange(-_HALF_GRID, _HALF_GRID + 1))
+    return np.maximum.outer(distance, distance).ravel()
+
+
 def _best_half_width(grid: Floats, pairs: Floats) -> int:
     """How many nodes on each side of the centre give the most regenerations, on average."""
     grid = grid / (grid.max() or 1.0)  # The floor below must not depend on the unit of the data.
-    distance = np.abs(np.arange(-_HALF_GRID, _HALF_GRID + 1))
-    ring = np.maximum.outer(distance, distance).ravel()
+    ring = _rings()
     least = np.full(_HALF_GRID + 1, np.inf)
     np.minimum.at(least, ring, grid.ravel())
     probabilities = np.bincount(ring, (pairs / np.maximum(grid, 1e-200)).ravel())

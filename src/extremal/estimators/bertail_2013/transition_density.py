@@ -8,6 +8,7 @@ import scipy
 from extremal.series import Floats, Integers
 
 _PAIRS_AT_ONCE = 2**18
+_ROWS_AT_ONCE = 32
 _TRUNCATION = 4  # The kernel is cut off at this many bandwidths.
 
 
@@ -39,8 +40,8 @@ def bin_pairs(now: Floats, following: Floats, first: float, step: float, size: i
         column, right = _cells(following[start : start + _PAIRS_AT_ONCE], first, step, size)
         corner = row * size + column
         for shift, row_share in ((0, 1 - down), (size, down)):
-            counts += np.bincount(corner + shift, row_share * (1 - right), size * size)
-            counts += np.bincount(corner + shift + 1, row_share * right, size * size)
+            np.add.at(counts, corner + shift, row_share * (1 - right))
+            np.add.at(counts, corner + shift + 1, row_share * right)
     return counts.reshape(size, size)
 
 
@@ -63,12 +64,18 @@ def kernel_density(now: Floats, following: Floats, nodes: Floats, bandwidth: flo
     cell, onward = _cells(now, first, step, size)
     marginal = np.bincount(cell, 1 - onward, size) + np.bincount(cell + 1, onward, size)
 
-    distances = (nodes[:, None] - (first + step * np.arange(size))) / bandwidth
-    kernel = np.zeros(distances.shape)
-    within = np.abs(distances) <= _TRUNCATION
-    kernel[within] = np.exp(-(distances[within] ** 2) / 2)
-    visits = np.maximum(kernel @ marginal, np.finfo(float).tiny)
-    return kernel @ joint @ kernel.T / visits[:, None] / (bandwidth * math.sqrt(2 * math.pi))
+    bands = []  # Some rows of the kernel's matrix each, without the columns that are 0.
+    for part in np.split(nodes, range(_ROWS_AT_ONCE, nodes.size, _ROWS_AT_ONCE)):
+        low, high = (int((node - first) / step) for node in (part[0], part[-1]))
+        columns = slice(max(low - margin, 0), min(high + margin + 2, size))
+        distances = (part[:, None] - (first + step * np.arange(size)[columns])) / bandwidth
+        bands.append((np.exp(-(distances**2) / 2) * (np.abs(distances) <= _TRUNCATION), columns))
+
+    def smoothed(binned: Floats) -> Floats:
+        return np.concatenate([kernel @ binned[columns] for kernel, columns in bands])
+
+    visits = np.maximum(smoothed(marginal), np.finfo(float).tiny)
+    return smoothed(smoothed(joint.T).T) / visits[:, None] / (bandwidth * math.sqrt(2 * math.pi))
 
 
 def interpolate(grid: Floats, nodes: Floats, now: Floats, following: Floats) -> Floats:

@@ -46,7 +46,7 @@ class Pieces:
         record, edges = above.record, above.cluster_edges(window - 1)
         times = above.times
         if record.has_breaks:
-            keep = record.is_value
+            keep = record.is_value.copy()
             if record.starts.size > 1:
                 keep[record.stops[:-1]] = True
             times = np.cumsum(keep)[times] - 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from extremal.estimators.robert_2009.block_counts import BlockCounts, TauSteps
 from extremal.resampling.batches import batches
-from extremal.resampling.confidence import interval
+from extremal.resampling.confidence import finite_spread, interval
 from extremal.resampling.student import degrees_of_freedom, error_methods
 from extremal.results import IntervalMethods, IntervalRequest
 from extremal.series import Floats
@@ -57,7 +57,7 @@ def probability_methods(fit: CompoundPoisson) -> IntervalMethods:
             "score",
             fit.probabilities,
             request.confidence_level,
-            standard_error=np.ma.filled(np.ma.masked_invalid(replicates).std(axis=0), np.nan),
+            standard_error=finite_spread(replicates),
             trials=fit.theta * np.mean(fit.tau) * fit.n_blocks,
             degrees=degrees_of_freedom(fit.n_blocks),
         )
