@@ -79,7 +79,8 @@ def _linear_recursion(factors: Floats, shocks: Floats, floor: float) -> Floats:
     return shocks
 
 
-def _autoregression(coefficient: float, shocks: Floats, floor: float = -math.inf) -> Floats:
+def autoregression(coefficient: float, shocks: Floats, floor: float = -math.inf) -> Floats:
+    """Turn the shocks into the path."""
     return _linear_recursion(np.full(shocks.size, float(coefficient)), shocks, floor)
 
 
@@ -102,7 +103,7 @@ class GaussianAR(Process):
     def _path(self, n: int, rng: np.random.Generator) -> Floats:
         shocks = rng.standard_normal(n)
         shocks[0] /= math.sqrt(1 - self.coefficient**2)
-        return _autoregression(self.coefficient, shocks)
+        return autoregression(self.coefficient, shocks)
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ class CauchyAR(Process):
         shrink = 1 - abs(self.coefficient)
         shocks = (self.scale or shrink) * rng.standard_cauchy(n)
         shocks[0] /= shrink
-        return _autoregression(self.coefficient, shocks)
+        return autoregression(self.coefficient, shocks)
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ class UniformAR(Process):
     def _path(self, n: int, rng: np.random.Generator) -> Floats:
         shocks = rng.integers(int(self.base), size=n) / self.base
         shocks[0] = rng.random()
-        return _autoregression(1 / self.base, shocks)
+        return autoregression(1 / self.base, shocks)
 
 
 @dataclass(frozen=True)
@@ -296,7 +297,7 @@ class MM1Queue(_RandomWalkTail):
         arrival, service = self.arrival_rate, self.service_rate
         steps = rng.exponential(1 / service, n) - rng.exponential(1 / arrival, n)
         steps[0] = (rng.random() < arrival / service) * rng.exponential(1 / (service - arrival))
-        return _autoregression(1.0, steps, floor=0.0)
+        return autoregression(1.0, steps, floor=0.0)
 
 
 @dataclass(frozen=True)
@@ -334,4 +335,4 @@ class MG1Queue(Process):
         ahead = rng.geometric(1 - self.arrival_rate * self._mean_service) - 1
         length_biased = self.scale * (1 + rng.pareto(self.tail_index - 1, ahead))
         steps[0] = np.sum(length_biased * rng.random(ahead))
-        return _autoregression(1.0, steps, floor=0.0)
+        return autoregression(1.0, steps, floor=0.0)

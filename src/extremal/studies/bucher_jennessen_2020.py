@@ -361,7 +361,7 @@ def _intervals(
         raw = block_moments(
             record, block_size=size, bias_reduce=reduced, **options, **_options(name)
         )
-        fit = replace(raw, theta=min(raw.theta, 1.0))
+        fit = replace(raw, theta=1.0) if raw.theta > 1 else raw
         rows += [
             (*fit.confidence_interval(method=method, rng=rng), raw.theta, raw.standard_error)
             for method in choices[-1]

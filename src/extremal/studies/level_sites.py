@@ -13,6 +13,7 @@ import pandas as pd
 import scipy
 
 from extremal.compiled import compiled
+from extremal.processes.models import autoregression
 from extremal.results import Seed, as_generator
 from extremal.series import Floats, Integers
 
@@ -44,7 +45,7 @@ def _tide(hours: int) -> Floats:
 
 
 @compiled
-def _autoregression(size: int, coefficient: float, rng: np.random.Generator) -> Floats:
+def _red_noise(size: int, coefficient: float, rng: np.random.Generator) -> Floats:
     path, gain, value = np.empty(size), math.sqrt(1 - coefficient**2), 0.0
     for t in range(size):
         path[t] = value = coefficient * value + gain * rng.standard_normal()
@@ -52,19 +53,19 @@ def _autoregression(size: int, coefficient: float, rng: np.random.Generator) -> 
 
 
 @cache
-def _years(size: int, step: float) -> Integers:
-    return (np.arange(size) * step / _YEAR).astype(int)
+def _year_lengths(size: int, step: float) -> Integers:
+    return np.bincount((np.arange(size) * step / _YEAR).astype(int))
 
 
 def _by_year(days: Floats, rng: np.random.Generator) -> Floats:
     """A standard normal value that lasts a year."""
-    years = _years(days.size, days[1])
-    return rng.standard_normal(years[-1] + 1)[years]
+    lengths = _year_lengths(days.size, days[1])
+    return rng.standard_normal(lengths.size).repeat(lengths)
 
 
 def linear_store(inflow: Floats, days: float) -> Floats:
     """The outflow of a linear store that holds its water for about so many days."""
-    return scipy.signal.lfilter([1 / days], [1, 1 / days - 1], inflow)
+    return autoregression(1 - 1 / days, inflow * (1 / days))
 
 
 @dataclass(frozen=True)
@@ -83,12 +84,12 @@ class Temperature:
     slow: float = 0.0
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
-        weather, summer = _autoregression(days.size, self.persistence, rng), _cycle(days, 200)
+        weather, summer = _red_noise(days.size, self.persistence, rng), _cycle(days, 200)
         if self.skew:
             weather = np.expm1(self.skew * weather) / self.skew
         weather *= self.spread * (1 - self.wider_winter * summer)
         if self.slow:
-            weather += self.slow * _autoregression(days.size, 0.97, rng)
+            weather += self.slow * _red_noise(days.size, 0.97, rng)
         return 15 + self.season * summer + weather + self.year_effect * _by_year(days, rng)
 
 
@@ -111,12 +112,11 @@ class Rain:
     dry_years: float = 0.0
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
-        dryness = _autoregression(days.size, 0.55, rng)
+        dryness = _red_noise(days.size, 0.55, rng)
         if self.dry_summer or self.dry_years:
             dryness += self.dry_summer * _cycle(days, 200) + self.dry_years * _by_year(days, rng)
-        is_wet = dryness < scipy.special.ndtri(self.wet)
-        rain = np.zeros(days.size)
-        rain[is_wet] = self.scale * rng.weibull(self.power, np.count_nonzero(is_wet))
+        wet, rain = np.flatnonzero(dryness < scipy.special.ndtri(self.wet)), np.zeros(days.size)
+        rain[wet] = self.scale * rng.standard_exponential(wet.size) ** (1 / self.power)
         rain *= 1 + self.season * _cycle(days, 330)
         is_storm = rng.random(days.size) < self.storms / _YEAR * (1 + _cycle(days, 230))
         pareto = 1 / (1 - rng.random(np.count_nonzero(is_storm)))
@@ -147,7 +147,7 @@ class River:
         if self.snow:
             since = (days % _YEAR - 120 - 10 * _by_year(days, rng)) / 9
             pack = self.snow * np.exp(self.snow_spread * _by_year(days, rng))
-            warmth = np.exp(0.25 * _autoregression(days.size, 0.7, rng) - since**2 / 2)
+            warmth = np.exp(0.25 * _red_noise(days.size, 0.7, rng) - since**2 / 2)
             water = water + pack * warmth / (9 * math.sqrt(2 * math.pi))
         return 10 * (
             0.65 * linear_store(linear_store(water, self.quick), 1.5)
@@ -164,7 +164,7 @@ class Sea:
     skew: float
 
     def __call__(self, days: Floats, rng: np.random.Generator) -> Floats:
-        surge = np.expm1(self.skew * _autoregression(days.size, 0.96, rng)) / self.skew
+        surge = np.expm1(self.skew * _red_noise(days.size, 0.96, rng)) / self.skew
         return self.tide * _tide(days.size) + self.surge * (1 + 0.4 * _cycle(days, 10)) * surge
 
 

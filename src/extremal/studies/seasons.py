@@ -1,7 +1,7 @@
 """What seasons and trends do to theta, and what `anomalies` undoes."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,7 @@ WEATHER = {
 }
 
 
+@cache
 def _dates(pattern: str, years: int) -> pd.DatetimeIndex:
     """As many values for each pattern: three-hourly ones fill an eighth of the years."""
     return pd.date_range("1981", periods=years * DAYS, freq="3h" if "hours" in pattern else "D")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from extremal.concerns import concern, warn
 from extremal.series import Booleans, Floats, Record, SeriesLike, as_record, flag
 from extremal.series.steps import DAY
+from extremal.series.timeline import Timeline
 from extremal.tails.quantile_curves import Terms
 
 _HARMONICS = 4  # They follow a season whose sharpest part lasts some six weeks.
@@ -18,6 +20,7 @@ _DRIZZLE = 1e-4  # Of a high value. Climate models give such amounts in place of
 _LEAST_SPREAD = 0.1  # Of the usual spread. Dividing by less would make noise the extremes.
 _STEEP = 8  # A spread that varies more over the year, as a river's may, is taken to multiply.
 _FEWEST = 100
+_MOST_SHARED = 2**17  # The terms of more values would hold too much memory.
 
 
 def _wave(turns: Floats) -> Floats:
@@ -29,15 +32,15 @@ def _products(first: Floats, second: Floats) -> Floats:
     return (first[:, None] * second).reshape(-1, first.shape[1])
 
 
-def _terms(record: Record, is_value: Booleans, season: bool, trend: bool) -> Terms:
+def _terms(timeline: Timeline | None, is_value: Booleans, season: bool, trend: bool) -> Terms:
     """The name of each group starts with the part of the pattern that it belongs to."""
-    dates, groups = record.dates, dict[str, Floats]()
+    groups, dates = dict[str, Floats](), timeline if timeline and timeline.has_dates else None
     if dates is None and season:
         raise ValueError(
             "Taking out a season needs a series with dates. Read a file with a date column, or "
             "pass season=False to take out the trend alone."
         )
-    times = record.timeline.ticks[is_value] if record.timeline else np.flatnonzero(is_value)
+    times = timeline.ticks[is_value] if timeline else np.flatnonzero(is_value)
     days = (times - times.min()) / DAY
     if not days.any():
         raise ValueError("All the values have the same date. Check the column of dates.")
@@ -55,9 +58,13 @@ def _terms(record: Record, is_value: Booleans, season: bool, trend: bool) -> Ter
             for j, i in ((1, 1), (2, 1), (1, 2)):
                 pair = groups[f"daily cycle {j}"], groups[f"season {i}"]
                 groups[f"daily cycle {j} by season {i}"] = _products(*pair)
-        if days.max() < 1.2 * dates.year:
-            warn(concern("one year", "use more years"))
-    return Terms(groups, record.n)
+    return Terms(groups, times.size)
+
+
+@lru_cache(maxsize=1)
+def _shared_terms(timeline: Timeline | None, is_value: bytes, season: bool, trend: bool) -> Terms:
+    """The cells of a grid have the same dates, and most lack the same values."""
+    return _terms(timeline, np.frombuffer(is_value, bool), season, trend)
 
 
 def _spread(terms: Terms, heights: Floats, probability: float) -> tuple[Floats, list[str]]:
@@ -191,7 +198,16 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
             f"The series has {record.n} values, and finding its season or trend needs {_FEWEST}."
         )
     is_value, values = record.is_value, record.observed
-    terms = _terms(record, is_value, season, trend)
+    if is_value.size <= _MOST_SHARED:
+        terms = _shared_terms(record.timeline, is_value.tobytes(), season, trend)
+    else:
+        terms = _terms(record.timeline, is_value, season, trend)
+    if (
+        season
+        and (dates := record.dates)
+        and np.ptp(dates.ticks[is_value]) / DAY < 1.2 * dates.year
+    ):
+        warn(concern("one year", "use more years"))
     found = _Standardised.of(terms, values)
     if found.is_multiplicative and np.mean(values <= 0) < _DRY:
         # A river that once ran dry is no less multiplicative.

@@ -21,7 +21,8 @@ _TREND_Z = 3.3  # Two-sided, at the same rate of false alarms.
 # A wave in the rate whose height is less than this share of the mean hardly moves an estimate.
 _LEAST_AMPLITUDE = 0.7
 _HARMONICS = 4  # As many as `anomalies` takes out.
-_MOST_BINS, _COARSE_BINS = 2**18, 256
+_MOST_BINS, _FEW_BINS = 2**18, 256
+_BINS_A_CYCLE = 8  # They keep 95% of its power, and let in 2% of that of a faster one.
 _SLOW = 3  # A wave that comes fewer times in the record counts as a trend.
 _SCALLOP = 4 / math.pi**2
 _NEIGHBOURS = 60
@@ -125,10 +126,10 @@ class _Spectrum:
     It is scaled so that clusters at random times have a mean power of 1.
     """
 
-    def __init__(self, above: Exceedances, run_length: int, most_bins: int = _MOST_BINS) -> None:
+    def __init__(self, above: Exceedances, run_length: int, width: int = 1) -> None:
         self.record = above.record
         self.times = above.times.take(above.cluster_edges(run_length)[:-1])
-        self.width = math.ceil(self.record.values.size / most_bins)
+        self.width = width * math.ceil(self.record.values.size / _MOST_BINS)
         self.bins = math.ceil(self.record.values.size / self.width)
         self.padded = 2 ** math.ceil(math.log2(2 * self.bins))
 
@@ -177,13 +178,13 @@ class _Spectrum:
         slow = self.power[: math.ceil(_SLOW * self.padded / self.bins) + 2]
         return bool(slow.max() >= _SCALLOP * self._least_power)
 
-    def period(self, at_least: float) -> float | None:
-        """That of the strongest wave, if it passes Fisher's test."""
+    def period(self, at_least: float, margin: float = 1.0) -> float | None:
+        """That of the strongest wave, if it passes Fisher's test by the factor `margin`."""
         candidates = self.power[1 : int(self.width * self.padded / at_least) + 1]
         if not candidates.size:
             return None
         peak = int(candidates.argmax()) + 1
-        power = self.power[peak]
+        power = self.power[peak] / margin
         if power < self._least_power or power < self._critical * self.noise(peak):
             return None
         return self.width * self.padded / peak
@@ -199,7 +200,11 @@ def uneven_rate(above: Exceedances, run_length: int, short_cycle: float) -> Unev
         return Uneven(math.inf, f"a trend: they grow {'more' if drift > 0 else 'less'} frequent")
     if spectrum.is_flat():
         return None
-    period = spectrum.period(max(short_cycle, 2)) or spectrum.period(2)
+    period = None
+    # Wider bins are enough for a season that is beyond doubt. Doubling them keeps the frequencies.
+    if (doublings := math.floor(math.log2(short_cycle / spectrum.width / _BINS_A_CYCLE))) > 0:
+        period = _Spectrum(above, run_length, 2**doublings).period(short_cycle, margin=2)
+    period = period or spectrum.period(max(short_cycle, 2)) or spectrum.period(2)
     if period is None:
         return None
     if period > above.record.values.size / _SLOW:
@@ -209,7 +214,9 @@ def uneven_rate(above: Exceedances, run_length: int, short_cycle: float) -> Unev
 
 def trend_in_rate(above: Exceedances, run_length: int) -> Uneven | None:
     """`uneven_rate`, if it is a trend. A few wide bins show that most records have none."""
-    coarse = _Spectrum(above, run_length, _COARSE_BINS)
+    coarse = _Spectrum(
+        above, run_length, max(min(above.record.values.size, _MOST_BINS) // _FEW_BINS, 1)
+    )
     if abs(coarse.drift()) <= _TREND_Z and not coarse.may_have_slow_wave():
         return None
     uneven = uneven_rate(above, run_length, 2)

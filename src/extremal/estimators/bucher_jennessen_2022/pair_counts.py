@@ -34,12 +34,10 @@ class PairCounts:
 
     def error_terms(self) -> Floats:
         """The first-order error of `at_least` by block, in its two roles; the rows sum to zero."""
-        count, sorted_thresholds = self.thresholds.size, np.sort(self.thresholds)
-        terms = np.empty(self.tops.shape)
-        for column, tops in enumerate(self.tops.T):
-            as_counted = sorted_thresholds.searchsorted(tops)
-            as_threshold = count - np.sort(tops).searchsorted(self.thresholds, side="right")
-            terms[:, column] = as_counted + as_threshold
+        count, top = self.thresholds.size, int(max(self.tops.max(), self.thresholds.max()))
+        terms = _count_below(self.thresholds.copy(), top).take(self.tops)
+        for column, tops in zip(terms.T, self.tops.T, strict=True):
+            column -= _count_below(tops.copy(), top).take(self.thresholds + 1)
         return (terms - terms.mean(axis=0)) / count**2
 
 
@@ -60,11 +58,11 @@ def _lowered(maxima: Integers, n: int) -> Integers:
 
 
 @compiled
-def _thresholds_below(thresholds: Integers, n: int) -> Integers:
-    """How many of the thresholds lie below each rank."""
+def _count_below(ranks: Integers, n: int) -> Integers:
+    """How many of these ranks lie below each from 0 to n + 1."""
     below, total = np.zeros(n + 2, np.int64), 0
-    for threshold in thresholds:
-        below[threshold] += 1
+    for rank in ranks:
+        below[np.uint64(rank)] += 1
     for rank in range(below.size):
         below[rank], total = total, total + below[rank]
     return below
@@ -75,7 +73,7 @@ def disjoint_pairs(record: Record, block_size: int, depth: int, transform: str) 
     tops = np.zeros((len(blocks), depth), dtype=blocks.dtype)
     tops[:, :block_size] = np.sort(blocks, axis=1)[:, : -depth - 1 : -1]
     thresholds = _thresholds(tops[:, 0].copy(), record.n, transform)
-    shares = _disjoint_shares(tops, thresholds, _thresholds_below(thresholds, record.n))
+    shares = _disjoint_shares(tops, thresholds, _count_below(thresholds, record.n))
     return PairCounts(shares, tops, thresholds, 1)
 
 
@@ -96,7 +94,7 @@ def sliding_pairs(record: Record, block_size: int, depth: int, transform: str) -
     kept = np.empty((record.n // stride + 1, depth + 1), dtype=thresholds.dtype)
     at_once = -(-min(_WINDOWS_AT_ONCE, record.n) // block_size) * block_size
     work = np.empty((3, depth + 1, at_once), dtype=thresholds.dtype)
-    below, pairs = _thresholds_below(thresholds, record.n), np.zeros(depth, np.int64)
+    below, pairs = _count_below(thresholds, record.n), np.zeros(depth, np.int64)
     run_stops = np.empty(thresholds.size if block_size > _SHORT else 0, np.int64)
     n_kept, n_pairs = _slide(
         record.ranks, thresholds, below, record.starts, record.stops, block_size, stride, work,
