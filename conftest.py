@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 
 import joblib
 import numpy as np
@@ -15,6 +16,8 @@ os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.pop("EXTREMAL_SCALE", None)
 os.environ.pop("EXTREMAL_CHECKPOINTS", None)
 gc.set_threshold(20_000)  # Collecting the tests makes many objects, and few are garbage.
+# jsonschema would compile this optional grammar for seconds, and no notebook needs it.
+sys.modules.setdefault("rfc3987_syntax", None)
 
 settings.register_profile(
     "seeded",

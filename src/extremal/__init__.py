@@ -35,7 +35,7 @@ from extremal.tails.heatwave import heatwave_probability
 from extremal.tails.return_levels import return_level
 from extremal.tails.two_periods import two_periods
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 
 __all__ = [
     "ExtremalWarning",

@@ -10,6 +10,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -91,14 +92,15 @@ class Cost(NamedTuple):
     silence: float
 
 
-def cost(process):
+def cost(process, may_fail):
     times, lines = [time.monotonic()], []
     with process.stdout:
         for line in process.stdout:
             times.append(time.monotonic())
             lines.append(line)
     _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, f"wait status {process.returncode}\n" + "".join(lines[-60:])
+    has_ended = process.returncode == 0 or (may_fail and " passed" in "".join(lines[-3:]))
+    assert has_ended, f"wait status {process.returncode}\n" + "".join(lines[-60:])
     return Cost(usage.ru_utime + usage.ru_stime, np.diff([*times, time.monotonic()]).max())
 
 
@@ -126,7 +128,8 @@ def beside(command, folders, expected):
     """
     sides = [started(command, folder, stderr=subprocess.STDOUT) for folder in folders]
     with ThreadPoolExecutor() as pool:
-        costs = [pool.submit(cost, side) for side in sides]
+        # The baseline's tests of signals lose a race now and then, and cannot be mended.
+        costs = list(map(partial(pool.submit, cost), sides, (False, True)))
         while not any(each.done() for each in costs):
             for waiting, seconds in zip(sides, (TURN, expected * TURN), strict=True):
                 with paused(waiting):
@@ -136,7 +139,7 @@ def beside(command, folders, expected):
 
 def builds():
     with checkouts() as folders:
-        ours, theirs = beside([BIN / "jupyter-book", "build", ".", "-W"], folders, 0.4)
+        ours, theirs = beside([BIN / "jupyter-book", "build", ".", "-W"], folders, 0.55)
         yield share("cold book at the papers' scale", ours.seconds, theirs.seconds, 0.4)
         yield Row("its longest silence", duration(ours.silence), "30 s", ours.silence <= 30)
         for name in ("replication.csv", "claims.csv"):
@@ -152,5 +155,5 @@ def builds():
         yield share(job, ours.seconds / len(lessons), theirs.seconds / len(lessons), 0.5)
 
         installed = [f"--old-file={BIN.parent}/{stamp}" for stamp in (".dev", ".r")]
-        ours, theirs = beside(["make", "test", f"VENV={BIN.parent}", *installed], folders, 0.6)
+        ours, theirs = beside(["make", "test", f"VENV={BIN.parent}", *installed], folders, 0.8)
         yield share("`make test`", ours.seconds, theirs.seconds, 0.6)

@@ -11,7 +11,7 @@ from bs4 import BeautifulSoup
 from extremal.studies.notebook import CHANGED_DESIGN, CONTRADICTED
 from extremal.studies.scorecard import COLUMNS, VERDICTS
 from tests.book.notebooks import download, tables, texts, with_few_runs
-from tests.book.pages import CHAPTERS, ROOT, source
+from tests.book.pages import CHAPTERS, PAGES, ROOT, source
 
 pytestmark = pytest.mark.book
 
@@ -124,3 +124,26 @@ def test_the_verdicts_follow_from_the_file_itself(site):
     margin = card["tolerance"] - (card["reproduced"] - card["published"]).abs()
     clear = margin.abs() > 1e-5 * card["published"].abs()
     assert ((margin > 0) == (card["verdict"] == "match"))[clear].all()
+
+
+@pytest.mark.parametrize(
+    ("page", "inside"),
+    [
+        ("book/primer", []),
+        ("book/papers/robert_2009_replication", ["book/papers/robert_2009"]),
+        ("book/reference/api/extremal.runs", ["book/reference/api"]),
+    ],
+)
+def test_the_sidebar_leads_to_every_page_and_marks_only_its_own(site, page, inside):
+    path = site.resolve() / f"{page}.html"
+    contents = BeautifulSoup(path.read_text("utf-8"), "html.parser").select_one("nav.bd-links")
+
+    def pages(selector):
+        links = (link["href"] for link in contents.select(selector))
+        files = (path if href == "#" else (path.parent / href).resolve() for href in links)
+        return [str(file.relative_to(site.resolve()).with_suffix("")) for file in files]
+
+    assert set(PAGES) <= set(pages("a"))
+    assert pages("a.current") == [page]
+    assert pages("li.current > a") == [*inside, page]
+    assert pages("li:has(> details[open]) > a") == inside

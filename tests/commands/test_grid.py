@@ -184,7 +184,8 @@ def test_an_interrupt_while_writing_leaves_the_old_output_and_no_draft(run, monk
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_a_signal_during_the_run_leaves_nothing_behind(run, name):
+def test_a_signal_during_the_run_leaves_nothing_behind(run, monkeypatch, name):
+    monkeypatch.setenv("DASK_NUM_WORKERS", "2" if name == "SIGINT" else "1")
     field((20, 20), spoilt=False).to_netcdf(
         "in.nc", encoding={"tasmax": {"chunksizes": (9, 20, 20)}}
     )

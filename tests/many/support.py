@@ -1,7 +1,12 @@
 """A small field of clustered days, with a sea cell, a constant one and a short record."""
 
+import sys
+from contextlib import contextmanager
+from multiprocessing import forkserver
+
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
@@ -57,3 +62,33 @@ def classic_file(path, form, length):
         file.createVariable("time", "i2", "time").units = "days since 1981-01-01"
         file.createVariable("t", "f4", ("time", "lat", "lon"))
         file["time"][:], file["t"][:] = np.arange(DAYS.size), temperatures().to_numpy()
+
+
+@contextmanager
+def _start_method():
+    """On Linux the workers, and those that replace them, share one import of the library."""
+    if sys.platform != "linux":
+        yield "spawn"
+        return
+    forkserver.set_forkserver_preload(["distributed", "extremal"])
+    forkserver.ensure_running()
+    try:
+        yield "forkserver"
+    finally:
+        forkserver._forkserver._stop()  # Else it outlives the tests, and its time goes uncounted.
+
+
+@contextmanager
+def on_a_cluster(threads_per_worker):
+    distributed = pytest.importorskip("distributed", reason="Dask is not installed")
+    with (
+        _start_method() as method,
+        distributed.dask.config.set({"distributed.worker.multiprocessing-method": method}),
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=threads_per_worker, host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        ) as cluster,
+        distributed.Client(cluster),
+    ):  # fmt: skip
+        yield

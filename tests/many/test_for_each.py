@@ -11,7 +11,7 @@ import xarray as xr
 import extremal as ex
 from extremal.many import spreading
 from extremal.tails.two_periods import two_periods
-from tests.many.support import as_frame, field
+from tests.many.support import as_frame, field, on_a_cluster
 from tests.support import ESTIMATORS, allow_few, clustered
 
 dask = pytest.importorskip("dask", reason="Dask is not installed")
@@ -214,7 +214,6 @@ def test_a_long_job_moves_to_other_processes_and_a_short_one_does_not(monkeypatc
 
 
 def test_a_cluster_gives_the_serial_result_also_after_a_worker_is_killed(tmp_path):
-    distributed = pytest.importorskip("distributed")
     marker, fatal = tmp_path / "killed", float(FIELD[0, 2, 3])
 
     def dying(x):
@@ -228,11 +227,7 @@ def test_a_cluster_gives_the_serial_result_also_after_a_worker_is_killed(tmp_pat
         ex.for_each(FIELD, ex.intervals, quantile=0.95),
         FIELD.chunk(time=999, lat=1, lon=2),
     )
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    )  # fmt: skip
-    with cluster, distributed.Client(cluster):
+    with on_a_cluster(threads_per_worker=2):
         xr.testing.assert_identical(
             ex.for_each(data, ex.intervals, quantile=0.95).compute(), serial
         )

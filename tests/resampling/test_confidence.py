@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from extremal.resampling.confidence import interval
+from extremal.resampling.confidence import finite_spread, interval
 from tests.support import assert_close
 
 
@@ -33,3 +33,11 @@ def test_the_score_interval_solves_its_equation():
     ends = interval("score", 0.8, 0.95, standard_error=0.06, trials=70)
     variance = 0.06**2 + (ends * (1 - ends) - 0.8 * 0.2) / 70
     assert_close((ends - 0.8) / np.sqrt(variance), [-1.959963984540054, 1.959963984540054])
+
+
+def test_the_spread_is_that_of_the_finite_replicates():
+    replicates = np.array([[1, np.nan, np.nan], [2, 5, np.nan], [np.inf, np.nan, np.nan], [6] * 3])
+    replicates[3, 2] = np.nan
+    assert_close(finite_spread(replicates, ddof=1)[:2], [np.std([1, 2, 6], ddof=1), 0.5**0.5])
+    assert np.isnan(finite_spread(replicates)[2])
+    assert np.isnan(finite_spread(replicates[:2, 1], ddof=1))

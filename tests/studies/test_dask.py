@@ -7,22 +7,18 @@ import pytest
 
 import extremal as ex
 from extremal.studies.runner import simulate
+from tests.many.support import on_a_cluster
 
 distributed = pytest.importorskip("distributed", reason="Dask is not installed")
 
 
 @pytest.fixture(scope="module")
 def on_dask():
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    )  # fmt: skip
-
     def run(*arguments, **options):
         with joblib.parallel_config(backend="dask"):
             return simulate(*arguments, **options)
 
-    with cluster, distributed.Client(cluster):
+    with on_a_cluster(threads_per_worker=1):
         yield run
 
 

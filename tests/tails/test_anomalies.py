@@ -190,3 +190,14 @@ def test_one_dry_day_does_not_switch_a_rivers_logarithm_off(odd):
     flow = np.exp(NOISE + 2 * WAVE)
     whole, dried = ex.anomalies(flow), ex.anomalies(flow.mask(flow == flow.min(), odd))
     assert (whole - dried).abs().nlargest(2).iloc[1] < 0.01
+
+
+def test_series_on_the_same_dates_share_nothing_but_their_terms(monkeypatch):
+    seasonal = (NOISE + 3 * WAVE + YEARS / 2)[:1500]
+    lost = [seasonal.mask(seasonal.index.month == month) for month in (1, 3)]
+    calls = [(seasonal, {}), (-seasonal, {}), (seasonal, {"trend": False})]
+    calls += [(each, {"trend": False}) for each in lost]
+    shared = [ex.anomalies(x, **options) for x, options in calls]
+    monkeypatch.setattr("extremal.tails.anomalies._MOST_SHARED", 0)
+    for found, (x, options) in zip(shared, calls, strict=True):
+        pd.testing.assert_series_equal(found, ex.anomalies(x, **options), check_exact=True)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import extremal as ex
-from extremal.tails.gpd import fit_excesses, gpd_survival
+from extremal.tails.gpd import fit_excesses, gpd_survival, ridge_summits
 from tests.support import assert_close
 
 
@@ -20,6 +22,19 @@ def test_the_likelihood_is_at_least_that_of_scipy(shape, n):
     assert_close(fit.log_likelihood, ours)
     assert ours >= stats.genpareto.logpdf(x, *stats.genpareto.fit(x, floc=0)).sum() - 1e-9
     assert fit.shape == pytest.approx(shape, abs=4 * (1 + abs(shape)) / np.sqrt(n))
+
+
+@given(st.integers(0, 10_000), st.integers(3, 40), st.floats(-1.2, 2), st.booleans())
+def test_no_point_of_the_ridge_near_the_fit_is_more_likely(seed, n, true_shape, is_rounded):
+    x = sample(true_shape, n, seed)
+    x = np.ceil(x) if is_rounded else x
+    _, _, mean_log, position = ridge_summits(x[None])[:, 0]
+    offsets = np.geomspace(1e-6, 0.1, 30)
+    ratios = np.expm1(position + np.append(offsets, -offsets)) / x.max()
+    with np.errstate(divide="ignore"):
+        shapes = np.log1p(np.outer(ratios, x).clip(-1)).mean(axis=1)
+    shapes, ratios = shapes[shapes >= -1], ratios[shapes >= -1]
+    assert (-1 - np.log(shapes / ratios) - shapes <= mean_log + 1e-13).all()
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extremal.concerns import concern, warn
-from extremal.series import Booleans, Floats, Record, SeriesLike, as_record, flag
+from extremal.series import Booleans, Floats, SeriesLike, as_record, flag
 from extremal.series.steps import DAY
 from extremal.series.timeline import Timeline
 from extremal.tails.quantile_curves import Terms

@@ -52,6 +52,16 @@ def test_the_binned_kernel_estimate_is_close_to_the_exact_one(half_width):
     np.testing.assert_allclose(kernel_density(x[:-1], x[1:], nodes, 0.8), exact, rtol=0.02)
 
 
+@pytest.mark.parametrize("bandwidth", [0.07, 0.3, 0.9])
+def test_values_on_the_nodes_give_the_kernel_estimate_cut_at_four_bandwidths(bandwidth):
+    x, nodes = np.round(16 * MODEL.sample(2000, rng=1)) / 16, np.arange(-128, 129) / 16
+    distances = (nodes[:, None] - x) / bandwidth
+    kernel = stats.norm.pdf(distances) * (np.abs(distances) <= 4) / bandwidth
+    exact = kernel[:, :-1] @ kernel[:, 1:].T
+    exact /= np.maximum(kernel[:, :-1].sum(axis=1, keepdims=True), 1e-300)
+    np.testing.assert_allclose(kernel_density(x[:-1], x[1:], nodes, bandwidth), exact, atol=1e-12)
+
+
 @pytest.mark.parametrize("unit", [1e-200, 1e-6, 1e200])
 def test_the_unit_of_measurement_does_not_matter(unit):
     x = MODEL.sample(5000, rng=1)

@@ -3,6 +3,7 @@ import pytest
 
 import extremal as ex
 from extremal.estimators.bucher_jennessen_2022 import pair_counts
+from extremal.series import as_record
 from tests.support import (
     allow_few,
     assert_close,
@@ -48,6 +49,15 @@ def test_equals_the_double_sum(x, block_size, sliding, transform):
     expected = literal(x, block_size, 5, sliding, transform)
     assert_close(fit.probabilities, expected)
     assert_close(1 / fit.theta, expected @ np.arange(1, 6))
+
+
+@each_series()
+@pytest.mark.parametrize("count", [pair_counts.sliding_pairs, pair_counts.disjoint_pairs])
+def test_a_blocks_error_term_counts_its_pairs_in_both_roles(x, count):
+    counts = count(as_record(x), 7, 4, "y")
+    is_above = counts.tops[:, None] > counts.thresholds[:, None]
+    terms = (is_above.sum(axis=0) + is_above.sum(axis=1)) / counts.thresholds.size**2
+    np.testing.assert_allclose(counts.error_terms(), terms - terms.mean(axis=0), atol=1e-15)
 
 
 def test_a_mean_size_that_is_not_positive_gives_a_warning_and_no_interval():

@@ -74,7 +74,7 @@ def kernel_density(now: Floats, following: Floats, nodes: Floats, bandwidth: flo
     def smoothed(binned: Floats) -> Floats:
         return np.concatenate([kernel @ binned[columns] for kernel, columns in bands])
 
-    visits = np.maximum(smoothed(marginal), np.finfo(float).tiny)
+    visits = np.maximum(smoothed(marginal.astype(float)), np.finfo(float).tiny)
     return smoothed(smoothed(joint.T).T) / visits[:, None] / (bandwidth * math.sqrt(2 * math.pi))
 
 
