@@ -155,5 +155,5 @@ def builds():
         yield share(job, ours.seconds / len(lessons), theirs.seconds / len(lessons), 0.5)
 
         installed = [f"--old-file={BIN.parent}/{stamp}" for stamp in (".dev", ".r")]
-        ours, theirs = beside(["make", "test", f"VENV={BIN.parent}", *installed], folders, 0.8)
+        ours, theirs = beside(["make", "test", f"VENV={BIN.parent}", *installed], folders, 0.9)
         yield share("`make test`", ours.seconds, theirs.seconds, 0.6)
