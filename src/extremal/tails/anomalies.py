@@ -202,11 +202,8 @@ def anomalies(series: SeriesLike, *, season: bool = True, trend: bool = True) ->
         terms = _shared_terms(record.timeline, is_value.tobytes(), season, trend)
     else:
         terms = _terms(record.timeline, is_value, season, trend)
-    if (
-        season
-        and (dates := record.dates)
-        and np.ptp(dates.ticks[is_value]) / DAY < 1.2 * dates.year
-    ):
+    dates = record.dates
+    if season and dates and np.ptp(dates.ticks[is_value]) / DAY < 1.2 * dates.year:
         warn(concern("one year", "use more years"))
     found = _Standardised.of(terms, values)
     if found.is_multiplicative and np.mean(values <= 0) < _DRY:

@@ -59,6 +59,51 @@ def _to_summit(a: float, rise_a: float, b: float, rise_b: float) -> float:
     return (rise_a * b * b - rise_b * a * a) / (2 * bend)
 
 
+@subroutine
+def _height(excesses: Floats, count: float, position: float) -> float:
+    shape, _, log_likelihood = _ridge(excesses, count, position)
+    return log_likelihood if shape >= -1 else -math.inf
+
+
+@subroutine
+def _climb(
+    excesses: Floats,
+    count: float,
+    low: float,
+    best: float,
+    high: float,
+    at_low: float,
+    at_best: float,
+    at_high: float,
+) -> float:
+    """The summit within a bracket, by Brent's method: a parabola's step, or a golden section."""
+    second, third, at_second, at_third = low, high, at_low, at_high
+    last_move = earlier_move = high - low
+    for _ in range(_MOST_STEPS):
+        close = _CLOSE * max(abs(best), 1.0)
+        wider = (high if high - best > best - low else low) - best
+        if abs(wider) <= 2 * close:
+            break
+        move = _to_summit(second - best, at_second - at_best, third - best, at_third - at_best)
+        if not (abs(move) < abs(earlier_move) / 2 and low < best + move < high):
+            last_move, move = wider, _GOLDEN * wider
+        elif min(abs(move), best + move - low, high - best - move) < close:
+            move = math.copysign(close, wider)
+        earlier_move, last_move, trial = last_move, move, best + move
+        height = _height(excesses, count, trial)
+        if height > at_best:
+            low, high = (best, high) if move > 0 else (low, best)
+            best, second, third = trial, best, second
+            at_best, at_second, at_third = height, at_best, at_second
+            continue
+        low, high = (low, trial) if move > 0 else (trial, high)
+        if height >= at_second:
+            second, third, at_second, at_third = trial, second, height, at_second
+        elif height >= at_third:
+            third, at_third = trial, height
+    return best
+
+
 @compiled_when_worthwhile(passes=SEARCH_GRID.size + 16)
 def summits(samples: Floats, grid: Floats, found: Floats) -> None:
     """For each row, fill a column with the best shape, scale, mean log-likelihood and position.
@@ -69,45 +114,16 @@ def summits(samples: Floats, grid: Floats, found: Floats) -> None:
         excesses, count = samples[row], 0.0
         for i in range(excesses.size):
             count += excesses[i] > 0
-        low = best = high = grid[0]
-        shape, scale, log_likelihood = -1.0, 1.0, -math.inf
-        at_low = at_high = before = -math.inf
+        heights, top = np.empty(grid.size), 0
         for step in range(grid.size):
-            there = _ridge(excesses, count, grid[step])
-            height = there[2] if there[0] >= -1 else -math.inf
-            if height > log_likelihood:
-                low, best = grid[max(step - 1, 0)], grid[step]
-                high, at_low, at_high = grid[min(step + 1, grid.size - 1)], before, -math.inf
-                shape, scale, log_likelihood = there
-            elif grid[step] == high:
-                at_high = height
-            before = height
-        second, third, at_second, at_third = low, high, at_low, at_high
-        last_move = earlier_move = high - low
-        for _ in range(_MOST_STEPS):  # Brent's method: a parabola's summit, or a golden section.
-            close, wider = _CLOSE * max(abs(best), 1.0), high if high - best > best - low else low
-            if abs(wider - best) <= 2 * close:
-                break
-            move = _to_summit(
-                second - best, at_second - log_likelihood, third - best, at_third - log_likelihood
-            )
-            if not (abs(move) < abs(earlier_move) / 2 and low < best + move < high):
-                last_move, move = wider - best, _GOLDEN * (wider - best)
-            elif min(abs(move), best + move - low, high - best - move) < close:
-                move = math.copysign(close, wider - best)
-            earlier_move, last_move, trial = last_move, move, best + move
-            there = _ridge(excesses, count, trial)
-            height = there[2] if there[0] >= -1 else -math.inf
-            if height > log_likelihood:
-                low, high = (best, high) if move > 0 else (low, best)
-                second, third, at_second, at_third = best, second, log_likelihood, at_second
-                best, (shape, scale, log_likelihood) = trial, there
-                continue
-            low, high = (low, trial) if move > 0 else (trial, high)
-            if height >= at_second:
-                second, third, at_second, at_third = trial, second, height, at_second
-            elif height >= at_third:
-                third, at_third = trial, height
+            heights[step] = _height(excesses, count, grid[step])
+            top = step if heights[step] > heights[top] else top
+        low, high = max(top - 1, 0), min(top + 1, grid.size - 1)
+        best = _climb(
+            excesses, count, grid[low], grid[top], grid[high],
+            heights[low], heights[top], heights[high],
+        )  # fmt: skip
+        shape, scale, log_likelihood = _ridge(excesses, count, best)
         if log_likelihood < 0:  # The uniform law, of shape -1, has a mean log-likelihood of 0.
             shape, scale, log_likelihood, best = -1.0, 1.0, 0.0, grid[0]
         found[0, row], found[1, row], found[2, row], found[3, row] = (

@@ -214,9 +214,8 @@ def uneven_rate(above: Exceedances, run_length: int, short_cycle: float) -> Unev
 
 def trend_in_rate(above: Exceedances, run_length: int) -> Uneven | None:
     """`uneven_rate`, if it is a trend. A few wide bins show that most records have none."""
-    coarse = _Spectrum(
-        above, run_length, max(min(above.record.values.size, _MOST_BINS) // _FEW_BINS, 1)
-    )
+    width = max(min(above.record.values.size, _MOST_BINS) // _FEW_BINS, 1)
+    coarse = _Spectrum(above, run_length, width)
     if abs(coarse.drift()) <= _TREND_Z and not coarse.may_have_slow_wave():
         return None
     uneven = uneven_rate(above, run_length, 2)
