@@ -127,14 +127,15 @@ def test_the_verdicts_follow_from_the_file_itself(site):
 
 
 @pytest.mark.parametrize(
-    ("page", "inside"),
+    ("page", "unfolded"),
     [
-        ("book/primer", []),
+        ("book/models", []),
+        ("book/primer", ["book/primer"]),
         ("book/papers/robert_2009_replication", ["book/papers/robert_2009"]),
         ("book/reference/api/extremal.runs", ["book/reference/api"]),
     ],
 )
-def test_the_sidebar_leads_to_every_page_and_marks_only_its_own(site, page, inside):
+def test_the_sidebar_leads_to_every_page_and_marks_only_its_own(site, page, unfolded):
     path = site.resolve() / f"{page}.html"
     contents = BeautifulSoup(path.read_text("utf-8"), "html.parser").select_one("nav.bd-links")
 
@@ -145,5 +146,5 @@ def test_the_sidebar_leads_to_every_page_and_marks_only_its_own(site, page, insi
 
     assert set(PAGES) <= set(pages("a"))
     assert pages("a.current") == [page]
-    assert pages("li.current > a") == [*inside, page]
-    assert pages("li:has(> details[open]) > a") == inside
+    assert pages("li.current > a") == list(dict.fromkeys([*unfolded, page]))
+    assert pages("li:has(> details[open]) > a") == unfolded
