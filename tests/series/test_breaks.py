@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from extremal.concerns import ExtremalWarning
+from extremal.series import Record
 from extremal.series.breaks import mark_breaks
 
 
@@ -216,3 +217,9 @@ def test_the_calendars_of_climate_models(calendar, step):
     springs = mark_breaks(array, [2, 3])
     assert springs.dropna().tolist() == array[times.month.astype(int) // 2 == 1].values.tolist()
     assert [time.month for time in springs.index[springs.isna()]] == [4, 4, 4]
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=30).filter(any))
+def test_the_clock_stops_at_each_break(is_value):
+    record = Record.of(np.where(is_value, 1.0, np.nan))
+    assert record.count_before(np.arange(len(is_value) + 1)).tolist() == [0, *np.cumsum(is_value)]

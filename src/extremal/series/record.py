@@ -159,11 +159,11 @@ class Record:
 
     def count_before(self, positions: Integers) -> Integers:
         """The values before each position: its time on a clock that stops at each break."""
-        return self._counts_before[positions] if self.has_breaks else positions
-
-    @cached_property
-    def _counts_before(self) -> Integers:
-        return np.append(0, self.is_value.cumsum())
+        if not self.has_breaks:
+            return positions
+        lengths, stretch = self.stops - self.starts, self.stops[:-1].searchsorted(positions)
+        inside = (positions - self.starts[stretch]).clip(0, lengths[stretch])
+        return (lengths.cumsum() - lengths)[stretch] + inside
 
     def labels(self, positions: Integers) -> pd.Index:
         """The caller's own names for positions: dates, say."""

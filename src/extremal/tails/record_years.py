@@ -134,7 +134,7 @@ class RecordYears:
         if (dates := record.dates) is None:
             seen = np.arange(record.values.size)
             if record.has_breaks and not self.is_picked:
-                seen = np.maximum(record.count_before(seen + 1) - 1, 0)
+                seen = np.maximum(record.is_value.cumsum() - 1, 0)
             length = self.given_per_year or record.values.size / self.years
             return 1 + (seen / length).astype(np.int64)
         early = self.early_months

@@ -136,9 +136,11 @@ class _Spectrum:
     def _squares(self, padded: int, limit: float = 0.0) -> tuple[Singles, int]:
         """In single precision and FFTPACK's layout, which are faster, and ample for a test."""
         record, exposure = self.record, _ONE_EACH
-        if record.has_breaks or self.width > 1:
+        if self.width > 1:
             edges = np.minimum(self.width * np.arange(self.bins + 1), record.values.size)
             exposure = np.diff(record.count_before(edges))
+        elif record.has_breaks:
+            exposure = record.is_value.astype(np.int64)
         surplus, squares = np.zeros(padded, np.float32), np.empty(padded // 2 + 1, np.float32)
         rate = self.times.size / record.n
         _fill_surplus(self.times, self.width, exposure, rate, self.bins, surplus)
