@@ -36,8 +36,7 @@ def test_the_score_interval_solves_its_equation():
 
 
 def test_the_spread_is_that_of_the_finite_replicates():
-    replicates = np.array([[1, np.nan, np.nan], [2, 5, np.nan], [np.inf, np.nan, np.nan], [6] * 3])
-    replicates[3, 2] = np.nan
+    replicates = np.transpose([[1, 2, np.inf, 6], [np.nan, 5, np.nan, 6], [np.nan] * 4])
     assert_close(finite_spread(replicates, ddof=1)[:2], [np.std([1, 2, 6], ddof=1), 0.5**0.5])
     assert np.isnan(finite_spread(replicates)[2])
     assert np.isnan(finite_spread(replicates[:2, 1], ddof=1))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from extremal.files.table import Column
+from extremal.series.arrays import edges_of_runs
 
 NINES = re.compile(r"-?((99+|888+|777+)(\.[789]*0*)?|9\.9+0*|3276[78]|1(\.0*)?e\+?[1-9]\d)", re.I)
 _DECLARES = re.compile(
@@ -54,7 +55,7 @@ def likely_codes(values: Column) -> dict[str, int]:
     low, high = thinned[[5, -6]] if thinned.size > 12 else (np.inf, -np.inf)
     ordered = np.sort(values[(values <= low) | (values >= high)])
     middle = float(thinned[thinned.size // 2]) if thinned.size else 0
-    firsts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])[: ordered.size]
+    firsts = edges_of_runs(ordered)[:-1]
     found = {}
     for side, sign in ((slice(6), -1), (slice(None, -7, -1), 1)):
         outer = ordered[firsts[side]].tolist()

@@ -11,7 +11,7 @@ Booleans: TypeAlias = NDArray[np.bool_]
 
 
 def edges_of_runs(labels: NDArray[Any]) -> Integers:
-    """Where each run of equal labels starts, and then their number."""
+    """Where each run of equal labels starts, and then the number of labels."""
     is_edge = np.ones(labels.size + 1, bool)
     np.not_equal(labels[1:], labels[:-1], out=is_edge[1:-1])
     return is_edge.nonzero()[0]

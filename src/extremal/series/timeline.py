@@ -181,7 +181,7 @@ class Timeline:
     @cached_property
     def days(self) -> tuple[Integers, pd.Index]:
         """The first row of each day, and the days themselves. The dates must increase."""
-        firsts = np.flatnonzero(np.diff(372 * self.years.astype(np.int64) + self.slots, prepend=-1))
+        firsts = edges_of_runs(372 * self.years.astype(np.int64) + self.slots)[:-1]
         dates = self.index[firsts].floor("D") if self.is_model else self._times[firsts].normalize()
         return firsts, dates.rename(self.index.name)
 
